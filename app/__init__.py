@@ -1,0 +1,1 @@
+"""Voltfair runs local energy markets."""

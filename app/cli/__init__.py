@@ -1,0 +1,1 @@
+"""The `voltfair` command."""

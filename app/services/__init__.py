@@ -1,0 +1,1 @@
+"""Use cases. Each runs inside one transaction, which its caller commits."""

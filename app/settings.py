@@ -1,0 +1,42 @@
+"""Settings, read from `VOLTFAIR_*` environment variables."""
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.errors import BadInput
+from app.schema import cause_of
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="VOLTFAIR_", env_ignore_empty=True)
+
+    database_url: str | None = None
+    redis_url: str | None = None
+    admin_token: SecretStr | None = None
+    rate_limit: float = Field(default=500, ge=0)
+    database_connections: int = Field(default=10, ge=2)
+    solver_seconds: float = Field(default=15, gt=0)
+    task_seconds: int = Field(default=120, gt=0)
+    log_level: str = Field(default="info", pattern="(?i)^(debug|info|warning|error)$")
+
+    def need_database_url(self) -> str:
+        return _needed(self.database_url, "VOLTFAIR_DATABASE_URL")
+
+    def need_redis_url(self) -> str:
+        return _needed(self.redis_url, "VOLTFAIR_REDIS_URL")
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        raise BadInput(cause_of(error), field=f"VOLTFAIR_{error['loc'][0]}".upper()) from None
+
+
+def _needed(url: str | None, name: str) -> str:
+    if url is None:
+        raise BadInput(
+            "is not set. Set it, or run `voltfair serve`, which starts its own servers", field=name
+        )
+    return url

@@ -1,0 +1,1 @@
+"""Backtests, generated scenarios and the papers' experiments."""

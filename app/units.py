@@ -1,0 +1,43 @@
+"""Conversions between the units people use (kWh, kW) and the whole units that are stored (Wh, W)."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+PRICE_PLACES = 6
+
+
+def to_wh(energy_kwh: float) -> int:
+    return round(energy_kwh * 1000)
+
+
+def to_w(power_kw: float) -> int:
+    """Whole watts, rounded down so that a limit is never raised."""
+    return math.floor(power_kw * 1000 + 1e-6)
+
+
+def to_kilo(amount: float) -> float:
+    """Wh as kWh, or W as kW."""
+    return round(amount / 1000, 6)
+
+
+def to_price(price: float) -> Decimal:
+    """A price per kWh as it is billed: to six decimals."""
+    return Decimal(f"{price:.{PRICE_PLACES}f}") + 0  # Adding 0 turns -0 into 0.
+
+
+def cost_of(energy_wh: int, price: Decimal) -> Decimal:
+    """The exact cost of an energy at a price per kWh."""
+    return (energy_wh * price).scaleb(-3)
+
+
+def money_text(amount: Decimal) -> str:
+    """An amount as a plain decimal string, with at least two decimals and no needless zero."""
+    whole, _, fraction = f"{amount + 0:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
