@@ -1,0 +1,37 @@
+"""Time zones by name."""
+
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from app.errors import BadInput
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def zone(name: str) -> tzinfo:
+    """The zone for an IANA name such as Europe/Berlin, or a fixed offset such as +10:00 or UTC+10."""
+    name = name.strip()
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) <= 14:
+        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-ahead if offset[1] == "-" else ahead)
+    if known := _iana_names().get(name.lower()):
+        return ZoneInfo(known)
+    raise BadInput(
+        f"{name[:60]!r} is not a time zone; use a name such as Europe/Berlin or an offset such as +01:00",
+        field="timezone",
+    )
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+
+
+def offset_name(seconds: int) -> str:
+    """A fixed offset from UTC, spelled as `zone` takes it."""
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"
