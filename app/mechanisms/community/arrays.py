@@ -1,0 +1,309 @@
+"""The problem and a plan as arrays: homes down the first axis, slots along the last."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from app.mechanisms.community.problem import Appliance, CommunityProblem, Customer, Limit
+from app.units import Bools, Floats, Ints
+
+STORAGE, CAR = 0, 1
+TOLERANCE = 1e-5
+"""In kW or kWh: less than this is a solver's rounding."""
+
+
+def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """Add up the rows of `values` that share a group."""
+    width = values.shape[1]
+    cells = (group[:, None] * width + np.arange(width)).ravel()
+    return np.bincount(cells, values.ravel(), groups * width).astype(np.float64).reshape(groups, width)
+
+
+@dataclass(frozen=True)
+class _Table:
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Batteries(_Table):
+    """Home storage and cars alike. One that a home lacks has no power."""
+
+    capacity_kwh: Floats
+    min_kwh: Floats
+    level_kwh: Floats
+    target_kwh: Floats
+    """What is wished for at the end, cut to what capacity and time allow."""
+    charge_kw: Floats
+    discharge_kw: Floats
+    efficiency: Floats
+    wear_price: Floats
+    first: Floats
+    end: Floats
+
+    @property
+    def need_kwh(self) -> Floats:
+        return np.maximum(self.target_kwh - self.level_kwh, 0)
+
+    def plugged_in(self, slots: int) -> Bools:
+        slot = np.arange(slots)
+        return (self.first[..., None] <= slot) & (slot < self.end[..., None])
+
+    def levels_kwh(self, power_kw: Floats, hours: float) -> Floats:
+        """The level after each slot, (22)(34)."""
+        efficiency = self.efficiency[..., None]
+        stored_kw = np.where(power_kw > 0, power_kw * efficiency, power_kw / efficiency)
+        levels: Floats = self.level_kwh[..., None] + hours * stored_kw.cumsum(axis=-1)
+        return levels
+
+    def strays(self, power_kw: Floats, hours: float) -> Bools:
+        """Whether each battery ever discharges to below its reserve, or charges to above its capacity."""
+        levels = self.levels_kwh(power_kw, hours)
+        low = (power_kw < -1e-7) & (levels < self.min_kwh[..., None] - TOLERANCE)
+        high = (power_kw > 1e-7) & (levels > self.capacity_kwh[..., None] + TOLERANCE)
+        return np.asarray((low | high).any(axis=-1))
+
+
+@dataclass(frozen=True)
+class Appliances(_Table):
+    """In the order of their homes."""
+
+    home: Ints
+    power_kw: Floats
+    slots: Ints
+    """How long it is to run, cut to what its window allows."""
+    earliest: Ints
+    latest: Ints
+    interruptible: Bools
+
+    def window(self, slots: int) -> Bools:
+        slot = np.arange(slots)
+        return (self.earliest[:, None] <= slot) & (slot < self.latest[:, None]) & (self.slots[:, None] > 0)
+
+    def starts(self, slots: int) -> Bools:
+        """Where a run can start and still end in time."""
+        return self.window(slots) & (np.arange(slots) <= (self.latest - self.slots)[:, None])
+
+
+@dataclass(frozen=True)
+class Plan:
+    battery_kw: Floats
+    """By home, then STORAGE or CAR, then slot."""
+    curtailed_kw: Floats
+    running: Bools
+    """By appliance, then slot."""
+
+
+@dataclass(frozen=True)
+class Homes:
+    hours: float
+    """The length of a slot."""
+    line: Ints
+    """The row of the grid's line limits. The last row stands for no line."""
+    load_kw: Floats
+    solar_kw: Floats
+    batteries: Batteries
+    appliances: Appliances
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    @property
+    def slots(self) -> int:
+        return int(self.load_kw.shape[1])
+
+    @cached_property
+    def first_appliance(self) -> Ints:
+        """Where each home's appliances begin, and where the last home's end."""
+        return np.searchsorted(self.appliances.home, np.arange(len(self) + 1)).astype(np.int64)
+
+    def appliances_of(self, homes: Ints) -> Ints:
+        first = self.first_appliance[homes]
+        counts = self.first_appliance[homes + 1] - first
+        return np.repeat(first - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+
+    def take(self, homes: Ints) -> "Homes":
+        """Some of the homes, named in rising order."""
+        appliances = self.appliances[self.appliances_of(homes)]
+        appliances = replace(appliances, home=np.searchsorted(homes, appliances.home).astype(np.int64))
+        load_kw, solar_kw = self.load_kw[homes], self.solar_kw[homes]
+        return Homes(self.hours, self.line[homes], load_kw, solar_kw, self.batteries[homes], appliances)
+
+    def idle_plan(self) -> Plan:
+        running = np.zeros((len(self.appliances.home), self.slots), dtype=np.bool_)
+        return Plan(np.zeros((len(self), 2, self.slots)), np.zeros_like(self.load_kw), running)
+
+    def part_of(self, plan: Plan, homes: Ints) -> Plan:
+        return Plan(plan.battery_kw[homes], plan.curtailed_kw[homes], plan.running[self.appliances_of(homes)])
+
+    def put(self, plan: Plan, homes: Ints, part: Plan) -> None:
+        """Overwrite some homes' share of `plan`."""
+        plan.battery_kw[homes] = part.battery_kw
+        plan.curtailed_kw[homes] = part.curtailed_kw
+        plan.running[self.appliances_of(homes)] = part.running
+
+    def appliance_kw(self, running: Bools) -> Floats:
+        return sum_by(self.appliances.home, running * self.appliances.power_kw[:, None], len(self))
+
+    def net_kw(self, plan: Plan) -> Floats:
+        """What each home's meter sees, A in (11)."""
+        devices_kw: Floats = plan.battery_kw.sum(axis=1) + self.appliance_kw(plan.running)
+        return self.load_kw - self.solar_kw + plan.curtailed_kw + devices_kw
+
+    def wear(self, plan: Plan) -> Floats:
+        given_kwh = self.hours * np.maximum(-plan.battery_kw, 0).sum(axis=2)
+        wear: Floats = (given_kwh * self.batteries.wear_price).sum(axis=1)
+        return wear
+
+    def missing_kwh(self, plan: Plan) -> tuple[Floats, Floats]:
+        """What the plan leaves each battery, and each appliance, short of."""
+        short_kwh = (
+            self.batteries.target_kwh - self.batteries.levels_kwh(plan.battery_kw, self.hours)[..., -1]
+        )
+        slots = self.appliances.slots - plan.running.sum(axis=1)
+        return np.where(short_kwh > TOLERANCE, short_kwh, 0), slots * self.appliances.power_kw * self.hours
+
+    @cached_property
+    def extremes_kw(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest net power that each home can reach in each slot."""
+        plugged = self.batteries.plugged_in(self.slots)
+        giving_kw = (plugged * self.batteries.discharge_kw[..., None]).sum(axis=1)
+        taking_kw = (plugged * self.batteries.charge_kw[..., None]).sum(axis=1)
+        taking_kw += self.appliance_kw(self.appliances.window(self.slots))
+        return self.load_kw - self.solar_kw - giving_kw, self.load_kw + taking_kw
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Prices and limits by slot. A missing limit is infinite."""
+
+    buy_price: Floats
+    sell_price: Floats
+    line_limit_kw: Floats
+    max_import_kw: Floats
+    max_export_kw: Floats
+
+    @classmethod
+    def without_limits(cls, buy_price: Floats, sell_price: Floats, lines: int) -> "Grid":
+        free = np.full(len(buy_price), np.inf)
+        return cls(buy_price, sell_price, np.tile(free, (lines, 1)), free, free)
+
+    @property
+    def lines(self) -> int:
+        return len(self.line_limit_kw)
+
+    @property
+    def shared(self) -> Bools:
+        """The slots in which homes trade. Where selling pays more than buying there is nothing to share."""
+        return self.sell_price <= self.buy_price
+
+    @property
+    def price_scale(self) -> float:
+        """Solvers see prices divided by this, so that their tolerances mean the same in any currency."""
+        return float(max(np.abs(self.buy_price).max(), np.abs(self.sell_price).max())) or 1.0
+
+    def cost_of(self, net_kwh: Floats) -> Floats:
+        """At grid prices, slot by slot."""
+        return net_kwh * np.where(net_kwh > 0, self.buy_price, self.sell_price)
+
+    def pooled_cost(self, net_kwh: Floats) -> float:
+        """What the grid is paid when the homes net their energy in the shared slots."""
+        apart = self.cost_of(net_kwh).sum(axis=0)
+        return float(np.where(self.shared, self.cost_of(net_kwh.sum(axis=0)), apart).sum())
+
+    def excess_kw(self, line: Ints, net_kw: Floats) -> Floats:
+        """How far each line, then import, then export is past its limit in each slot."""
+        total_kw = net_kw.sum(axis=0)
+        lines = np.abs(sum_by(line, net_kw, self.lines)) - self.line_limit_kw
+        excess = np.vstack([lines, total_kw - self.max_import_kw, -total_kw - self.max_export_kw])
+        return np.where(excess > TOLERANCE, excess, 0)
+
+
+@dataclass(frozen=True)
+class Day:
+    """A problem as arrays. Homes are sorted by line and id, so that the order they came in changes nothing."""
+
+    customers: list[Customer]
+    line_names: list[str]
+    homes: Homes
+    grid: Grid
+
+    @classmethod
+    def of(cls, problem: CommunityProblem) -> "Day":
+        names, slots = sorted(problem.line_limit_kw), problem.slots
+        rows: dict[str | None, int] = {name: row for row, name in enumerate(names)}
+        customers = sorted(
+            problem.customers, key=lambda home: (rows.get(home.line, len(names)), str(home.id))
+        )
+        batteries = np.array([_batteries(home, problem) for home in customers], dtype=np.float64)
+        homes = Homes(
+            problem.slot_hours,
+            np.array([rows.get(home.line, len(names)) for home in customers], dtype=np.int64),
+            _by_slot([home.load_kw for home in customers], slots),
+            _by_slot([home.generation_kw for home in customers], slots),
+            Batteries(*np.moveaxis(batteries.reshape(-1, 2, len(fields(Batteries))), 2, 0)),
+            _appliances(customers),
+        )
+        grid = Grid(
+            *_by_slot([problem.buy_price, problem.sell_price], slots),
+            np.array([_limit_kw(problem.line_limit_kw.get(name or ""), slots) for name in [*names, None]]),
+            _limit_kw(problem.max_import_kw, slots),
+            _limit_kw(problem.max_export_kw, slots),
+        )
+        return cls(customers, names, homes, grid)
+
+    def cost(self, plan: Plan) -> float:
+        """The community's true cost."""
+        net_kwh = self.homes.net_kw(plan) * self.homes.hours
+        return self.grid.pooled_cost(net_kwh) + float(self.homes.wear(plan).sum())
+
+
+def _by_slot(series: list[list[float]], slots: int) -> Floats:
+    return np.array([values or [0.0] * slots for values in series], dtype=np.float64).reshape(-1, slots)
+
+
+def _limit_kw(limit: Limit, slots: int) -> Floats:
+    values = limit if isinstance(limit, list) else [limit] * slots
+    return np.array([np.inf if value is None else value for value in values], dtype=np.float64)
+
+
+def _batteries(home: Customer, problem: CommunityProblem) -> list[tuple[float, ...]]:
+    rows: list[tuple[float, ...]] = []
+    for battery in (home.storage, home.ev):
+        if battery is None:
+            rows.append((0, 0, 0, 0, 0, 0, 1, 0, 0, 0))
+            continue
+        car = home.ev if battery is home.ev else None
+        first, end = (car.arrival, car.departure) if car else (0, problem.slots)
+        level = battery.level_kwh
+        reach = level + (end - first) * problem.slot_hours * battery.power_kw * battery.efficiency
+        wish = level if battery.target_kwh is None else battery.target_kwh
+        levels = (
+            battery.capacity_kwh,
+            battery.min_kwh,
+            level,
+            min(wish, reach, max(battery.capacity_kwh, level)),
+        )
+        powers = battery.power_kw, 0 if car and not car.v2g else battery.power_kw
+        rows.append((*levels, *powers, battery.efficiency, car.wear_price if car else 0, first, end))
+    return rows
+
+
+def _appliances(customers: list[Customer]) -> Appliances:
+    owned = [(home, each) for home, customer in enumerate(customers) for each in customer.appliances]
+    return Appliances(
+        np.array([home for home, _ in owned], dtype=np.int64),
+        np.array([each.power_kw for _, each in owned], dtype=np.float64),
+        np.array([_possible_slots(each) for _, each in owned], dtype=np.int64),
+        np.array([each.earliest for _, each in owned], dtype=np.int64),
+        np.array([each.latest for _, each in owned], dtype=np.int64),
+        np.array([each.interruptible for _, each in owned], dtype=np.bool_),
+    )
+
+
+def _possible_slots(appliance: Appliance) -> int:
+    """A run that may not be interrupted is not begun if it cannot finish."""
+    window = appliance.latest - appliance.earliest
+    return appliance.slots if appliance.slots <= window else window * appliance.interruptible
