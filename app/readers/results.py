@@ -1,13 +1,9 @@
 """What the readers hand back."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from app.series import Series
 from app.units import Floats, Ints
-
-Kind = Literal["price", "power"]
-DateOrder = Literal["dmy", "mdy"]
 
 
 @dataclass(frozen=True)
@@ -55,3 +51,12 @@ class Sessions:
 class Home:
     load_kw: Series
     pv_kw: Series
+
+
+class Homes(dict[str, Home]):
+    """Homes by name, in the file's order."""
+
+    def __init__(self, homes: dict[str, Home], skipped: list[str], notes: list[str]) -> None:
+        super().__init__(homes)
+        self.skipped = skipped
+        self.notes = notes

@@ -23,7 +23,7 @@ class TariffPeriod(Schema):
 
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
-    days: Annotated[list[Day], Field(min_length=1, max_length=7)] = list(DAYS)
+    days: list[Day] = Field(default=list(DAYS), min_length=1, max_length=7)
     """The days on which the period begins."""
     start: Annotated[str, Field(alias="from", pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
     """The local time at which it begins, as HH:MM."""
@@ -60,7 +60,7 @@ class WeeklyTariff(Schema):
 
     default: Price
     """The value outside every period."""
-    periods: Annotated[list[TariffPeriod], Field(max_length=336)] = []
+    periods: list[TariffPeriod] = Field(default=[], max_length=336)
     """They must not overlap."""
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""Time zones by name."""
+"""Time zones by name, as users and column headings spell them."""
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
@@ -8,6 +8,18 @@ from zoneinfo import ZoneInfo, available_timezones
 from app.errors import BadInput
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_OFFSET_IN_TEXT = re.compile(r"(?<![a-z])(?:UTC|GMT)(?![a-z])(\s*[+-]\d{1,2}(?::?[0-5]\d)?)?", re.IGNORECASE)
+_NAME_IN_TEXT = re.compile(r"[A-Za-z]{2,12}/[A-Za-z_/-]{2,40}")
+
+# In a heading, these stand for the region's wall clock in every season.
+_REGIONS = {
+    "Europe/Brussels": ("cet", "cest", "mez", "mesz"),
+    "Europe/Helsinki": ("eet", "eest"),
+    "Europe/Lisbon": ("wet",),
+    "Europe/London": ("bst",),
+    "America/New_York": ("et", "ept"),
+    "America/Los_Angeles": ("pt", "ppt"),
+}
 
 
 def zone(name: str) -> tzinfo:
@@ -35,3 +47,20 @@ def offset_name(seconds: int) -> str:
     """A fixed offset from UTC, spelled as `zone` takes it."""
     hours, minutes = divmod(abs(seconds) // 60, 60)
     return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"
+
+
+def offset_in(text: str) -> str | None:
+    """UTC or the fixed offset that a heading such as `Time (UTC+10)` states."""
+    found = _OFFSET_IN_TEXT.search(text)
+    if not found or region_in(text):  # "GMT/BST" is a wall clock.
+        return None
+    return "UTC" + "".join((found[1] or "").split())
+
+
+def region_in(text: str) -> str | None:
+    """The wall clock that a heading such as `MTU (CET/CEST)` or `Time (Europe/Oslo)` names."""
+    for name in _NAME_IN_TEXT.findall(text):
+        if known := _iana_names().get(name.lower()):
+            return known
+    words = set(re.findall("[a-z]+", text.lower()))
+    return next((region for region, names in _REGIONS.items() if words.intersection(names)), None)

@@ -1,0 +1,1 @@
+"""From text to meaning: names, numbers, units and stamps."""

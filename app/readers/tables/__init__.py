@@ -1,0 +1,1 @@
+"""Grids with their headers found, and the series in their columns."""

@@ -1,0 +1,1 @@
+"""From stamps to instants and intervals."""

@@ -1,0 +1,99 @@
+"""The stamps of a table, in whichever columns it spreads them."""
+
+import re
+from datetime import date
+
+from app.errors import BadInput
+from app.readers.cells.days import EPOCH, day_number
+from app.readers.cells.stamps import split_range
+from app.readers.context import Context, NotRecognised, listed, option, quoted
+from app.readers.tables.headers import TimeColumn, time_columns
+from app.readers.tables.table import Table
+from app.readers.times.timeline import Stamps
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
+_ZONE_OF_RANGE = re.compile(r"^(.*\d:\d\d)-(\d\d:\d\d)$")
+
+
+def range_stamps(cells: list[str], dates: list[str] | None = None) -> Stamps:
+    ends = [split_range(cell) or (cell, "") for cell in cells]
+    return Stamps([start for start, _ in ends], [end for _, end in ends], dates)
+
+
+def find_stamps(table: Table, context: Context) -> tuple[Stamps, list[TimeColumn]]:
+    """The stamps of a table by the look and the names of its columns, and the columns that were used."""
+    columns = sorted(time_columns(table), key=lambda column: not column.is_absolute)
+
+    def first(*shapes: str, end: bool = False) -> TimeColumn | None:
+        return next((column for column in columns if column.shape in shapes and column.is_end == end), None)
+
+    def cells(column: TimeColumn | None) -> list[str] | None:
+        return table.cells(column.index) if column else None
+
+    if span := first("range"):
+        return range_stamps(table.cells(span.index)), [span]
+    of_day = [column for column in columns if column.shape in ("time", "time range", "hour")]
+    start, end = first("stamp"), first("stamp", end=True)
+    if start or (end and not of_day) or (not of_day and columns):
+        start, end = start or first("date"), end or first("date", end=True) or first("time", end=True)
+        if (
+            start
+            and end
+            and start.shape == "date"
+            and end.shape == "stamp"
+            and not re.search("(?i)start|from|von|begin", start.name)
+        ):
+            start = None  # A trading day beside the stamps of the ends.
+        used = [column for column in (start, end) if column]
+        return _tight_ranges(Stamps(cells(start), cells(end))), used
+    if not of_day:
+        raise NotRecognised(f"found no column of times among {listed(table.names)}", field=table.label)
+    day = first("date") or first("date", end=True)
+    dates = cells(day) or [day_of_file(table, context).isoformat()] * len(table)
+    used = [*filter(None, [day]), *of_day]
+    if span := first("time range"):
+        return range_stamps(table.cells(span.index), dates), used
+    if first("time") or first("time", end=True):
+        return _times_of_day(cells(first("time")), cells(first("time", end=True)), dates), used
+    return _numbered_hours(table, of_day[0], dates, context), used
+
+
+def _tight_ranges(stamps: Stamps) -> Stamps:
+    """`2024-01-01 00:00-01:00` reads as an offset, until the next rows show that it keeps changing."""
+    found = [_ZONE_OF_RANGE.match(cell) for cell in (stamps.starts or [])[:200]]
+    if stamps.starts and len({match[2] for match in found if match}) > 2:
+        return range_stamps([_ZONE_OF_RANGE.sub(r"\1 - \2", cell) for cell in stamps.starts])
+    return stamps
+
+
+def _times_of_day(starts: list[str] | None, ends: list[str] | None, dates: list[str]) -> Stamps:
+    """Times that run to 24:00 and never show 00:00 mark ends, whatever their column is called."""
+    hours = {cell[:5].removeprefix("0")[:4] for cell in starts or []}
+    if not ends and "24:0" in hours and "0:00" not in hours:
+        return Stamps(None, starts, dates)
+    return Stamps(starts, ends, dates)
+
+
+def _numbered_hours(table: Table, column: TimeColumn, dates: list[str], context: Context) -> Stamps:
+    cells = table.cells(column.index)
+    hours = {cell: int(cell) for cell in set(cells) if len(cell) < 3 and cell.isdecimal()}
+    from_one = column.is_end or (min(hours.values()) > 0 and max(hours.values()) >= 23)
+    if from_one:
+        context.note(f"In {quoted(column.name)}, hour 1 is the hour that begins at midnight.")
+    starts = [f"{hours[cell] - from_one}:00" if cell in hours else cell for cell in cells]
+    return Stamps(starts, None, dates, counts_hours=from_one)
+
+
+def day_of_file(table: Table, context: Context) -> date:
+    """The date of a file that holds only times of day."""
+    if context.day:
+        return context.day
+    for parts in reversed(_DATE_IN_NAME.findall(table.label)):
+        if (number := day_number("-".join(parts), "dmy")) is not None:
+            day = date.fromordinal(EPOCH.toordinal() + number)
+            context.note("The rows hold no date, so it was taken from the file's name.")
+            return day
+    raise BadInput(
+        f"neither the rows nor the file's name hold a date; give one such as 2020-07-20 with {option('day')}",
+        field=table.label,
+    )
