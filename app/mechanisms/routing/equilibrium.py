@@ -1,0 +1,51 @@
+"""Finds choices and premiums from which no car wants to move and no micro-grid is oversold.
+
+Cars are indivisible, so premiums that fill every scarce micro-grid exactly need not exist. The search looks
+for them first. Failing that an auction, which always ends, finds premiums that leave a little unsold.
+"""
+
+import numpy as np
+
+from app.mechanisms.routing.auction import RESTLESS, auction
+from app.mechanisms.routing.game import AWAY, Game
+from app.mechanisms.routing.leftovers import sell_leftovers
+from app.mechanisms.routing.opening import opening
+from app.mechanisms.routing.standing import Standing, at_premiums, fitted
+
+_MAX_ATTEMPTS, _ROUNDS = 15, 12
+_FULL_ENOUGH = 0.995
+
+
+def equilibrium(game: Game) -> Standing:
+    """The same game gives the same answer: cars and micro-grids should come in a canonical order."""
+    if not np.isfinite(game.travel).any():
+        nobody = np.full(len(game.travel), AWAY)
+        return Standing(game, nobody, np.zeros(len(nobody)), np.zeros_like(game.excess_kwh))
+    restless = RESTLESS * game.tolerance
+    turns = np.random.default_rng(0)
+    choice, price = opening(game)
+    split_premium = np.maximum(price - game.cost_price - game.slope * game.excess_kwh, 0)
+    standing = fitted(game, choice, price)
+    # In a small game one car matters more, and another attempt costs less.
+    attempts = min(max(10_000 // game.travel.size, 2), _MAX_ATTEMPTS)
+    found: list[Standing] = []
+    for attempt in range(attempts):
+        for _ in range(_ROUNDS):
+            movers = np.flatnonzero(standing.gain > restless)
+            if not len(movers):
+                return standing
+            keenness = standing.gain[movers] * turns.random(len(movers))
+            # Leaving some out breaks the cycles that cars moving in step fall into.
+            movers = movers[np.argsort(-keenness)][: 1 + turns.integers(len(movers))]
+            standing = fitted(game, standing.after_moves(movers), standing.price)
+        # An auction only raises premiums, so it starts below those of the split game.
+        lowest = np.maximum(split_premium - 0.003 * 2 ** (attempt % 5) * game.cars.energy_value, 0)
+        found.append(sell_leftovers(auction(at_premiums(game, standing.choice, lowest, standing.price))))
+        if _least_fill(found[-1]) >= _FULL_ENOUGH:
+            break
+    return max(found, key=_least_fill)
+
+
+def _least_fill(standing: Standing) -> float:
+    """The share sold of the emptiest micro-grid that asks a premium."""
+    return float((standing.load_kwh / standing.game.excess_kwh).min(where=standing.premium > 0, initial=1))
