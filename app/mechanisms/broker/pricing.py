@@ -43,7 +43,7 @@ def _objective(
 
 
 def _covering_price(terms: Terms, supply: Curve, demand: Curve) -> float:
-    """The lowest price that meets (6). Supply rises with the price and demand falls, so all above it do too."""
+    """The lowest price that meets (6). Supply rises with the price and demand falls, so all above it do."""
 
     def covers(price: float) -> bool:
         offer_level, offer_weight = supply.piece_from(price)

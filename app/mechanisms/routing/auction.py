@@ -15,22 +15,26 @@ _LEAST_RAISE, _RAISE_GROWTH = 1e-7, 1.02
 _RAISES_PER_WAR = 6
 
 
-def auction(standing: Standing) -> Standing:
+def auction(standing: Standing) -> tuple[Standing, int]:
+    """Where the auction ends, and the rounds that it took."""
     game = standing.game
     history: list[Bools] = []
+    rounds = 0
     while True:
+        rounds += 1
         oversold = standing.load_kwh > game.excess_kwh * (1 + 1e-9)
         movers = _movers(standing, oversold)
         if len(movers):
             standing = at_premiums(game, standing.after_moves(movers), standing.premium, standing.price)
             continue
         if not oversold.any():
-            return within_excess(standing)
+            return within_excess(standing), rounds
         history.append(oversold)
         if len(history) % _RAISES_PER_WAR:
             step = _raise_each(standing, oversold)
         else:
-            step = _raise_together(standing, oversold, np.any(history[-_RAISES_PER_WAR:], axis=0))
+            rivals = np.any(history[-max(_RAISES_PER_WAR, 2 * len(oversold)) :], axis=0)
+            step = _raise_together(standing, oversold, rivals)
         least = _LEAST_RAISE * game.cars.energy_value * _RAISE_GROWTH ** len(history)
         standing = at_prices(game, standing.choice, standing.price + np.maximum(step, least * oversold))
 

@@ -13,6 +13,7 @@ from app.mechanisms.routing.opening import opening
 from app.mechanisms.routing.standing import Standing, at_premiums, fitted
 
 _MAX_ATTEMPTS, _ROUNDS = 15, 12
+_AUCTION_ROUNDS = 800  # No further attempt starts after so many. Counted, not timed, so results repeat.
 _FULL_ENOUGH = 0.995
 
 
@@ -28,6 +29,7 @@ def equilibrium(game: Game) -> Standing:
     standing = fitted(game, choice, price)
     # In a small game one car matters more, and another attempt costs less.
     attempts = min(max(10_000 // game.travel.size, 2), _MAX_ATTEMPTS)
+    rounds_left = _AUCTION_ROUNDS
     found: list[Standing] = []
     for attempt in range(attempts):
         for _ in range(_ROUNDS):
@@ -40,8 +42,10 @@ def equilibrium(game: Game) -> Standing:
             standing = fitted(game, standing.after_moves(movers), standing.price)
         # An auction only raises premiums, so it starts below those of the split game.
         lowest = np.maximum(split_premium - 0.003 * 2 ** (attempt % 5) * game.cars.energy_value, 0)
-        found.append(sell_leftovers(auction(at_premiums(game, standing.choice, lowest, standing.price))))
-        if _least_fill(found[-1]) >= _FULL_ENOUGH:
+        ended, rounds = auction(at_premiums(game, standing.choice, lowest, standing.price))
+        found.append(sell_leftovers(ended))
+        rounds_left -= rounds
+        if _least_fill(found[-1]) >= _FULL_ENOUGH or rounds_left <= 0:
             break
     return max(found, key=_least_fill)
 

@@ -45,12 +45,9 @@ def distances_km(origins: Sequence[Place], targets: Sequence[Place]) -> Floats:
     """The straight line, or the great circle, from each origin to each target. All are of one kind."""
     start = np.array([place.coordinates for place in origins]).reshape(-1, 1, 2)
     end = np.array([place.coordinates for place in targets]).reshape(1, -1, 2)
-    distance: Floats
     if not (targets and targets[0].on_globe):
-        distance = np.hypot(start[..., 0] - end[..., 0], start[..., 1] - end[..., 1])
-        return distance
+        return np.asarray(np.hypot(start[..., 0] - end[..., 0], start[..., 1] - end[..., 1]))
     start, end = np.radians(start), np.radians(end)
     half = np.sin((start - end) / 2) ** 2
     haversine = half[..., 0] + np.cos(start[..., 0]) * np.cos(end[..., 0]) * half[..., 1]
-    distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return distance
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
