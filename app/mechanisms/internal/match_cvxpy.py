@@ -1,0 +1,60 @@
+"""Problem P1 as a cvxpy model. It reads like the formula, and the exact solver is held against it."""
+
+import cvxpy as cp
+import numpy as np
+from scipy.sparse import csr_array
+
+from app.mechanisms.internal.match import NO_AREA, Book, Match
+from app.mechanisms.internal.shares import whole
+from app.units import Floats, Ints
+
+
+class SolverFailed(Exception):
+    """Clarabel did not reach an optimum."""
+
+
+def solve_with_cvxpy(book: Book) -> tuple[Floats, Floats, float]:
+    """Sold and bought kWh as the interior-point method leaves them, and the objective."""
+    members = np.flatnonzero(book.area != NO_AREA)
+    in_area = csr_array(
+        (np.ones(len(members)), (book.area[members], members)), (len(book.area_wh), len(book.ask))
+    )
+    sold, bought = cp.Variable(len(book.ask)), cp.Variable(len(book.bid_price))
+    cost = book.ask @ sold - book.bid_price @ bought
+    if book.weight:
+        cost += book.weight * cp.norm2(book.area_wh / 1000 + in_area @ sold)
+    limits = [sold >= 0, sold <= book.offer_wh / 1000, bought >= 0, bought <= book.bid_wh / 1000]
+    limits.append(cp.sum(sold) == cp.sum(bought))
+    if book.max_volume_wh is not None:
+        limits.append(cp.sum(sold) <= book.max_volume_wh / 1000)
+    if book.max_member_wh is not None and len(members):
+        limits.append(cp.sum(sold[members]) <= book.max_member_wh / 1000)
+    problem = cp.Problem(cp.Minimize(cost), limits)
+    try:
+        problem.solve(solver=cp.CLARABEL)
+    except cp.SolverError as error:
+        raise SolverFailed("Clarabel gave up") from error
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverFailed(f"Clarabel ended as {problem.status}")
+    return sold.value, bought.value, float(problem.value)
+
+
+def match_with_cvxpy(book: Book) -> Match:
+    """The model's answer in whole Wh. Among equal optima it lands somewhere in the middle."""
+    if not (book.offer_wh.any() and book.bid_wh.any()):
+        return Match(np.zeros_like(book.offer_wh), np.zeros_like(book.bid_wh))
+    sold_kwh, bought_kwh, _ = solve_with_cvxpy(book)
+    members = book.area != NO_AREA
+    most_wh = min(int(book.bid_wh.sum()), _cap(book.max_volume_wh))
+    member_wh = _rounded(sold_kwh, book.offer_wh * members, min(most_wh, _cap(book.max_member_wh)))
+    sold_wh = member_wh + _rounded(sold_kwh, book.offer_wh * ~members, most_wh - int(member_wh.sum()))
+    return Match(sold_wh, whole(bought_kwh * 1000, book.bid_wh, int(sold_wh.sum())))
+
+
+def _rounded(amounts_kwh: Floats, caps_wh: Ints, most_wh: int) -> Ints:
+    amounts_wh = np.clip(amounts_kwh * 1000, 0, caps_wh)
+    return whole(amounts_wh, caps_wh, min(round(amounts_wh.sum()), most_wh))
+
+
+def _cap(energy_wh: int | None) -> int:
+    return int(np.iinfo(np.int64).max) if energy_wh is None else energy_wh
