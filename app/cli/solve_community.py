@@ -83,4 +83,7 @@ def community(
             raise BadInput(f"{homes}: {place_of(error['loc']) or 'the day'}: {cause_of(error)}") from None
     else:
         raise BadInput("give either a problem FILE, or both --homes and --prices")
-    print_result(problem if print_problem else solve(problem, scheme, Effort(gap, seconds)))
+    if print_problem:
+        print(problem.model_dump_json(indent=2, exclude_none=True))
+    else:
+        print_result(solve(problem, scheme, Effort(gap, seconds)))

@@ -122,7 +122,8 @@ class Homes:
     def appliances_of(self, homes: Ints) -> Ints:
         first = self.first_appliance[homes]
         counts = self.first_appliance[homes + 1] - first
-        return np.repeat(first - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+        rows: Ints = np.repeat(first - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+        return rows
 
     def take(self, homes: Ints) -> "Homes":
         """Some of the homes, named in rising order."""
@@ -223,7 +224,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Day:
-    """A problem as arrays. Homes are sorted by line and id, so that the order they came in changes nothing."""
+    """A problem as arrays. Homes are sorted by line and id, so the order they came in changes nothing."""
 
     customers: list[Customer]
     line_names: list[str]
@@ -247,7 +248,8 @@ class Day:
             _appliances(customers),
         )
         grid = Grid(
-            *_by_slot([problem.buy_price, problem.sell_price], slots),
+            _by_slot([problem.buy_price], slots)[0],
+            _by_slot([problem.sell_price], slots)[0],
             np.array([_limit_kw(problem.line_limit_kw.get(name or ""), slots) for name in [*names, None]]),
             _limit_kw(problem.max_import_kw, slots),
             _limit_kw(problem.max_export_kw, slots),

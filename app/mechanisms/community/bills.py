@@ -44,7 +44,7 @@ class Trade:
         return handled_kwh
 
     def priced(self, grid: Grid, buy_price: Floats, sell_price: Floats) -> Floats:
-        """Each home's cost, with community energy at the prices given and the rest at the grid's."""
+        """Each home's cost, with community energy at these prices and the rest at the grid's."""
         rest = grid.cost_of(self.net_kwh - self.bought_kwh + self.sold_kwh)
         cost: Floats = (rest + self.bought_kwh * buy_price - self.sold_kwh * sell_price).sum(axis=1)
         return cost
@@ -53,7 +53,7 @@ class Trade:
 def fair_bills(cost: int, alone: Sequence[int], ranked: Floats, trade: Trade, used_kwh: Floats) -> list[int]:
     """Each bill alone, less a share of the true saving.
 
-    Half of the saving goes by what each home gains at its rank prices (`ranked`), half by the community energy
+    Half the saving goes by what each home gains at its rank prices (`ranked`), half by the community energy
     that it handled. A negative saving, which only limits cause, goes by the energy used.
     """
     saving = sum(alone) - cost
@@ -72,7 +72,7 @@ def balanced_bills(cost: int, amounts: Floats) -> list[int]:
 
 
 def apportion(total: int, weights: Floats) -> list[int]:
-    """Split a whole number by largest remainder. No part has the other sign; with no weights, all are equal."""
+    """Split a whole number by largest remainder. No part has the other sign. No weights: equal parts."""
     if not len(weights):
         return []
     whole = [round(share * 2**52) for share in _shares(weights).tolist()]

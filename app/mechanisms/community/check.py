@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.mechanisms.community.arrays import TOLERANCE, Grid, Homes, Plan, sum_by
+from app.units import Floats
 
 
 def device_faults(homes: Homes, plan: Plan) -> list[str]:
@@ -31,7 +32,7 @@ def device_faults(homes: Homes, plan: Plan) -> list[str]:
 
 
 def limit_faults(homes: Homes, grid: Grid, plan: Plan) -> list[str]:
-    """Only fixed loads can excuse a limit that is passed, so no plan may pass them by more than those do alone."""
+    """Only fixed loads excuse a limit that is passed, so no plan may pass limits by more than they do."""
     unavoidable_kw = homes.load_kw - homes.solar_kw
     lines_kw = np.maximum(sum_by(homes.line, unavoidable_kw, grid.lines) - grid.line_limit_kw, 0)
     excused_kw = lines_kw.sum() + np.maximum(_least_import_kw(homes, grid) - grid.max_import_kw, 0).sum()
@@ -39,6 +40,6 @@ def limit_faults(homes: Homes, grid: Grid, plan: Plan) -> list[str]:
     return ["a limit is passed needlessly"] if excess_kw > excused_kw + 100 * TOLERANCE else []
 
 
-def _least_import_kw(homes: Homes, grid: Grid) -> np.ndarray:
+def _least_import_kw(homes: Homes, grid: Grid) -> Floats:
     flows_kw = sum_by(homes.line, homes.load_kw - homes.solar_kw, grid.lines)
     return np.asarray(np.maximum(flows_kw, -grid.line_limit_kw).sum(axis=0))

@@ -40,7 +40,7 @@ def solve_by_prices(day: Day, effort: Effort) -> Solved:
     best = Solved(plan, search.objective(plan), bound)
     while True:
         with suppress(SolverFailed):
-            plan = _solve_core(day, best.plan, core, effort, abs(search.master.objective) * effort.gap / 4)
+            plan = _solve_core(day, best.plan, core, effort, abs(search.master.objective) * effort.gap / 2)
             if (objective := search.objective(plan)) < best.objective or _excess(day, plan) < _excess(
                 day, best.plan
             ):
@@ -120,7 +120,8 @@ def _solve_core(day: Day, plan: Plan, core: Ints, effort: Effort, slack: float) 
         net_kw = homes.net_kw(plan)
         net_kw[core] = 0
         setting = Setting(homes.take(core), day.grid, others_kw=sum_by(homes.line, net_kw, day.grid.lines))
-        solved = solve_exactly(setting, replace(effort, gap=0, nodes=min(effort.nodes, 100)), slack)
+        # A wider core closes a gap sooner than a deeper search does.
+        solved = solve_exactly(setting, replace(effort, gap=0, nodes=100, search="rounding only"), slack)
         homes.put(plan, core, solved.plan)
     return plan
 

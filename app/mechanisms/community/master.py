@@ -1,4 +1,4 @@
-"""The small linear program that mixes the plans proposed by groups of homes, and prices each slot by doing so."""
+"""The small linear program that mixes the plans which groups of homes propose, and so prices each slot."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class Proposal:
 class Coupling:
     """What ties the homes together. A row of prices or flows is a line; the last row is the connection.
 
-    Prices are per kWh. Limits that cannot bind are replaced by the most that can flow, which keeps bounds finite.
+    Prices are per kWh. A limit that cannot bind is cut to the most that can flow, to keep bounds finite.
     """
 
     def __init__(self, homes: Homes, grid: Grid, excess_price: float) -> None:
@@ -52,7 +52,7 @@ class Coupling:
         return np.asarray(prices[self.homes.line] + prices[-1])
 
     def rent(self, prices: Floats) -> float:
-        """The most that the lines and the connection can earn at these prices: their part of the lower bound."""
+        """The most that the lines and the connection can earn at these prices: their part of the bound."""
         importing = np.maximum(prices - self.buy_price, 0) * self.high_kw
         exporting = np.maximum(self.sell_price - prices, 0) * -self.low_kw
         return float((importing + exporting).sum()) * self.homes.hours

@@ -150,9 +150,9 @@ class Model:
         """A battery goes one way in a slot: down only to its reserve, up only to its capacity."""
         program, batteries = self.program, self.homes.batteries[..., None]
         exclusive = exclusive & (self.discharge >= 0)
+        self.charging = charging = program.columns(exclusive, high=1, whole=True)
         if not exclusive.any():
             return
-        charging = program.columns(exclusive, high=1, whole=True)
         below_kwh = batteries.min_kwh - batteries.level_kwh
         above_kwh = batteries.level_kwh - batteries.capacity_kwh
         for rows, column, factor in (
@@ -163,6 +163,15 @@ class Model:
         ):
             program.add(rows, column)
             program.add(rows, charging, factor)
+
+        # (23) and its mirror follow from one direction a slot, and bring the relaxation much closer.
+        hours = self.homes.hours
+        emptied = program.rows(exclusive, low=np.minimum(batteries.min_kwh, batteries.level_kwh))
+        filled = program.rows(exclusive, high=np.maximum(batteries.capacity_kwh, batteries.level_kwh))
+        program.add(emptied, self.level)
+        program.add(emptied, self.charge, -hours * batteries.efficiency)
+        program.add(filled, self.level)
+        program.add(filled, self.discharge, hours / batteries.efficiency)
 
     def _add_appliances(self) -> None:
         """(1) by the slots that it runs in; (2)-(5) by its start alone."""

@@ -20,6 +20,7 @@ MOST_SLOTS_BY_PRICES = 150
 """Pricing a battery takes time in the square of the slots, and more slots take more rounds."""
 
 _FEW_HOME_SLOTS = 300
+_FEW_HOME_SLOTS_AS_PUBLISHED = 30
 _GAP_OF_FEW = 1e-6
 
 
@@ -45,7 +46,9 @@ def plan_day(day: Day, effort: Effort, rank_prices: tuple[Floats, Floats] | None
                 solve_by_prices(day, effort) if method == "prices" else _solve_whole(day, effort, rank_prices)
             )
             if not device_faults(homes, solved.plan) and not limit_faults(homes, day.grid, solved.plan):
-                return Planned(tidy(solved.plan), solved.gap, method, solved.traded_kw)
+                # A subsidy can bring the published objective to 0, where a share of it says nothing.
+                gap = solved.gap_over(day.cost(solved.plan)) if rank_prices else solved.gap
+                return Planned(tidy(solved.plan), gap, method, solved.traded_kw)
     return Planned(tidy(safe_plan(homes, day.grid)), None, "safe-rule")
 
 
@@ -57,4 +60,6 @@ def tidy(plan: Plan) -> Plan:
 def _solve_whole(day: Day, effort: Effort, rank_prices: tuple[Floats, Floats] | None) -> Solved:
     if day.homes.load_kw.size <= _FEW_HOME_SLOTS and not rank_prices:
         effort = replace(effort, gap=min(effort.gap, _GAP_OF_FEW), search="lean")
+    if rank_prices and day.homes.load_kw.size > _FEW_HOME_SLOTS_AS_PUBLISHED:
+        effort = replace(effort, search="dive", nodes=50)
     return solve_exactly(Setting(day.homes, day.grid, rank_prices=rank_prices), effort)

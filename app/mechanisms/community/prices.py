@@ -59,7 +59,7 @@ class PriceSearch:
         self._offer(self.best, np.arange(len(self.groups)))
 
     def converge(self) -> None:
-        """Ask, mix and reprice, until the best mix is close to what the best prices prove."""
+        """Ask, mix and reprice until the best mix is close to what the best prices prove."""
         smoothing = _SMOOTHING
         for _ in range(_MOST_ROUNDS):
             self.master.solve(self.effort)
@@ -81,7 +81,7 @@ class PriceSearch:
     def proof(self) -> Answer:
         """The best answer, with its doubt made good for the slots that are not shared.
 
-        There a home's cost is concave in its net power, so the chord between its extremes never lies above it.
+        There a home's cost is concave in its net power, so the chord between its extremes lies below it.
         """
         if self.grid.shared.all():
             return self.best

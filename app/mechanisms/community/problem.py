@@ -97,9 +97,9 @@ class Appliance(Schema):
 class Customer(Schema):
     id: CustomerId
     line: Name | None = None
-    load_kw: list[Kw] = []
+    load_kw: list[Kw] = Field(default=[])
     """The fixed load in each slot, D. Empty means none."""
-    generation_kw: list[Kw] = []
+    generation_kw: list[Kw] = Field(default=[])
     """The solar forecast in each slot, G. Empty means none."""
     storage: Storage | None = None
     ev: Car | None = None
@@ -110,9 +110,9 @@ class CommunityProblem(Schema):
     slot_minutes: Annotated[int, Field(strict=True, ge=1, le=1440)] = 60
     buy_price: list[Price] = Field(min_length=1, max_length=MAX_SLOTS)
     """P^b. Its length is the number of slots."""
-    sell_price: list[Price] = []
+    sell_price: list[Price] = Field(default=[])
     """P^s. Empty means 0."""
-    line_limit_kw: dict[Name, Limit] = {}
+    line_limit_kw: dict[Name, Limit] = Field(default={})
     """T^c, in both directions. A limit is one number, or one for each slot."""
     max_import_kw: Limit = None
     """T^u."""

@@ -1,6 +1,7 @@
 """A mixed-integer linear program, built from whole arrays and solved by HiGHS."""
 
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -44,8 +45,9 @@ class Effort:
     seconds: float = 120
     nodes: int = 2_000
     """Of one search tree. Unlike the time limit, this stops at the same answer on every run."""
-    search: Literal["lean", "rounding", "rounding only"] = "rounding"
-    """`lean` is branch and bound with no heuristics: for a home or two they cost more than the search."""
+    search: Literal["lean", "rounding", "rounding only", "dive"] = "rounding"
+    """`lean` is branch and bound with no heuristics: for a home or two they cost more than the search.
+    `dive` settles the batteries' directions slot by slot, for when the relaxation leaves most open."""
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -147,22 +149,45 @@ class Program:
                     return lean
             effort = replace(effort, search="rounding")
         low, high, whole = np.hstack(self._columns)
-        whole = whole > 0
+        return self._round(cost, low, high, whole > 0, effort, slack)
+
+    def dive(
+        self,
+        cost: Floats,
+        effort: Effort,
+        slack: float,
+        steps: Sequence[Callable[[Solution], tuple[Ints, Floats]]],
+    ) -> Solution:
+        """Let each step fix some columns from the relaxation so far, and then round the rest."""
+        low, high, whole = np.hstack(self._columns)
+        solver = self._load(new_solver(), cost, low, high, np.zeros(self.width, dtype=np.bool_))
+        first = last = _answer(solver, effort, relaxed=True)
+        for step in steps:
+            columns, values = step(last)
+            low[columns] = high[columns] = values
+            solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+            if effort.seconds_left > effort.seconds / 2:
+                last = _answer(solver, effort, relaxed=True)
+        rest = self._round(cost, low, high, whole > 0, replace(effort, search="rounding only"), slack)
+        return replace(rest, bound=first.bound)
+
+    def _round(
+        self, cost: Floats, low: Floats, high: Floats, whole: Bools, effort: Effort, slack: float
+    ) -> Solution:
         relaxed = self._solve(cost, low, high, np.zeros_like(whole), effort)
         rounded = np.round(relaxed.values)
         settled = whole & (np.abs(relaxed.values - rounded) < 1e-9)
         if settled.sum() == whole.sum():
             return relaxed
-        low, high = np.where(settled, rounded, low), np.where(settled, rounded, high)
         try:
-            rest = self._solve(cost, low, high, whole, effort, slack)
+            narrowed = np.where(settled, rounded, low), np.where(settled, rounded, high)
+            rest = replace(self._solve(cost, *narrowed, whole, effort, slack), bound=relaxed.bound)
         except (Infeasible, SolverFailed):
-            return self.solve(cost, effort, slack)
-        rest = replace(rest, bound=relaxed.bound)
+            return self._solve(cost, low, high, whole, effort, slack)
         if rest.is_within(effort.gap, slack) or not effort.seconds_left or effort.search == "rounding only":
             return rest
-        best = self.solve(cost, effort, slack, rest.values)
-        return Solution(best.values, best.objective, max(best.bound, relaxed.bound))
+        best = self._solve(cost, low, high, whole, effort, slack, rest.values)
+        return replace(best, bound=max(best.bound, relaxed.bound))
 
     def _solve(
         self,
@@ -174,7 +199,7 @@ class Program:
         slack: float = 0,
         start: Floats | None = None,
     ) -> Solution:
-        solver = self._load(cost, low, high, whole)
+        solver = self._load(new_solver(), cost, low, high, whole)
         solver.setOptionValue("mip_rel_gap", effort.gap)
         solver.setOptionValue("mip_abs_gap", max(slack, 1e-7))
         solver.setOptionValue("mip_max_nodes", effort.nodes)
@@ -184,17 +209,15 @@ class Program:
             solver.setOptionValue("solver", "ipm")
         if start is not None:
             solver.setSolution(self.width, np.arange(self.width, dtype=np.int32), start)
-        run(solver, effort)
-        objective = solver.getInfo().objective_function_value
-        bound = objective if is_optimal(solver) else -np.inf
-        if whole.any():
-            bound = solver.getInfo().mip_dual_bound
-        return Solution(np.array(solver.getSolution().col_value), objective, bound)
+        return _answer(solver, effort, relaxed=not whole.any())
 
-    def _load(self, cost: Floats, low: Floats, high: Floats, whole: Bools) -> Any:
+    def load_into(self, solver: Any, cost: Floats) -> None:
+        low, high, whole = np.hstack(self._columns)
+        self._load(solver, cost, low, high, whole > 0)
+
+    def _load(self, solver: Any, cost: Floats, low: Floats, high: Floats, whole: Bools) -> Any:
         rows, columns, factors = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         matrix = sparse.csc_array((factors, (rows, columns)), shape=(self.height, self.width))
-        solver = new_solver()
         shape = self.width, self.height, matrix.nnz
         form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
         entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
@@ -202,6 +225,14 @@ class Program:
             *shape, *form, cost, low, high, *np.hstack(self._rows), *entries, whole.astype(np.int32)
         )
         return solver
+
+
+def _answer(solver: Any, effort: Effort, relaxed: bool) -> Solution:
+    run(solver, effort)
+    info = solver.getInfo()
+    proven = info.objective_function_value if is_optimal(solver) else -np.inf
+    values = np.array(solver.getSolution().col_value)
+    return Solution(values, info.objective_function_value, proven if relaxed else info.mip_dual_bound)
 
 
 def _picked(where: Bools, *values: ArrayLike) -> Floats:

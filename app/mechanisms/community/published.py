@@ -1,6 +1,6 @@
 """The published objective (12), in which homes trade at their rank prices, whoever pays the difference.
 
-The paper has a variable for every pair of source and sink in a home. Only the flows that are priced or limited
+The paper has a variable for every source and sink in a home. Only the flows that are priced or limited
 are kept here; `reference.py` has them all, and the tests show that the two agree.
 """
 

@@ -1,6 +1,6 @@
-"""The model as the paper writes it, flow by flow, in cvxpy. It is slow, and is what the fast ways are tested against.
+"""The model as the paper writes it, flow by flow, in cvxpy. The fast ways are tested against it.
 
-Nothing else imports this module. It shares no code with them, and takes only wishes and limits that can be met.
+Only tests import this. It shares no code with the rest, and takes only wishes and limits that can be met.
 Every flow is energy in a slot at the home's wiring, and is named by its source and its sink.
 """
 
@@ -24,7 +24,7 @@ FLOWS = [
 
 
 def least_cost(problem: CommunityProblem, scheme: Scheme, ranks: Sequence[int] = ()) -> float | None:
-    """The least value of (12), or None if the wishes and limits cannot all be met. `subsidised` needs ranks."""
+    """The least value of (12), or None if a wish or a limit cannot be met. `subsidised` needs ranks."""
     homes = [_Home(problem, customer) for customer in problem.customers]
     constraints = [constraint for home in homes for constraint in home.constraints]
     buy, sell = np.array(problem.buy_price), np.array(problem.sell_price or [0.0] * problem.slots)
@@ -93,7 +93,7 @@ class _Home:
         return rules
 
     def _energy(self, power_kw: list[float]) -> Floats:
-        return self.hours * np.array(power_kw or [0.0] * self.slots)
+        return np.array([self.hours * kw for kw in power_kw or [0.0] * self.slots])
 
     def _between(self, first: int, end: int) -> Floats:
         return np.array([float(first <= slot < end) for slot in range(self.slots)])

@@ -106,7 +106,7 @@ def _best_levels(
 ) -> tuple[Floats, Floats]:
     """The cheapest path of each battery's level, as power by slot, and a lower bound on its cost.
 
-    The least cost of reaching a level is convex in that level. Its inverse slope at a value v is the level of a
+    The least cost of reaching a level is convex in that level. Its slope is v at the level of a
     battery that has charged whenever a stored kWh cost less than v and discharged whenever one earned more.
     Running that rule forward, for the two values of each slot, gives the levels between which the slot rests;
     the best path then follows backward from the end.

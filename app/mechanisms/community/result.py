@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import PlainSerializer
+from pydantic import Field, PlainSerializer
 
 from app.mechanisms.community.problem import CustomerId, Scheme
 from app.schema import Schema
@@ -20,14 +20,14 @@ class Shortfall(Schema):
     customer: CustomerId | None = None
     appliance: int | None = None
     line: str | None = None
-    slots: list[int] = []
+    slots: list[int] = Field(default=[])
     """Where a limit is passed."""
     shortfall_kwh: float
     cause: str
 
 
 class Fairness(Schema):
-    """What made a rank: `index` is `generation_kwh` times the sum of the four kinds of flexibility, (6)(7)."""
+    """What made a rank: `index` is `generation_kwh` times the sum of four kinds of flexibility, (6)(7)."""
 
     index: float
     generation_kwh: float

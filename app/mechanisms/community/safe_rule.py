@@ -1,4 +1,4 @@
-"""The plan that stands in when the solver fails: each wish in turn takes the cheapest slots that have room."""
+"""The plan that stands in when the solver fails: each wish in turn takes the cheapest slots with room."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def safe_plan(homes: Homes, grid: Grid) -> Plan:
     def room_kw(home: int) -> Floats:
         line = homes.line[home]
         room = np.minimum(grid.line_limit_kw[line] - flow_kw[line], grid.max_import_kw - flow_kw.sum(axis=0))
-        return np.maximum(room, 0)
+        return np.asarray(np.maximum(room, 0))
 
     def charge(kind: int) -> None:
         batteries = homes.batteries[:, kind]

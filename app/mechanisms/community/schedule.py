@@ -142,9 +142,7 @@ def _bill(
 def _notes(day: Day, scheme: Scheme, planned: Planned, effort: Effort, saving: int) -> list[str]:
     notes = []
     if scheme == Scheme.FAIR and saving < 0:
-        notes.append(
-            f"The limits cost {to_money(-saving)} more than the homes pay alone; that is shared by consumption."
-        )
+        notes.append(f"Keeping the limits costs {to_money(-saving)} more than alone, shared by consumption.")
     if planned.gap is None:
         notes.append("The solver failed, so a simple rule made this schedule. It may not be the cheapest.")
     elif planned.gap > effort.gap:

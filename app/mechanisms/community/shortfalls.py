@@ -80,7 +80,8 @@ class _Explainer:
             return self._tightest_limit(home, int(battery.first), int(battery.end))
         if end_kwh > wish.capacity_kwh - _LEAST_KWH:
             return f"the battery holds only {wish.capacity_kwh:g} kWh"
-        return f"{(battery.end - battery.first) * self.homes.hours:g} h at {wish.power_kw:g} kW is too little time"
+        hours = (battery.end - battery.first) * self.homes.hours
+        return f"{hours:g} h at {wish.power_kw:g} kW is too little time"
 
     def _tightest_limit(self, home: int, first: int, end: int) -> str:
         line = self.homes.line[home]

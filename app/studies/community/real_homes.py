@@ -58,7 +58,7 @@ def _customer(name: str, home: Home, edges: Ints, local: tzinfo, file: Path, ter
     )
     return Customer(
         id=name,
-        # An inverter draws a little at night, and a net meter can read below 0. Each belongs on the other side.
+        # An inverter draws a little at night, and a net meter can read below 0. Each counts as the other.
         load_kw=(np.maximum(load_kw, 0) + np.maximum(-solar_kw, 0)).round(6).tolist(),
         generation_kw=(np.maximum(solar_kw, 0) + np.maximum(-load_kw, 0)).round(6).tolist(),
         storage=storage if terms.storage_kwh else None,
