@@ -15,17 +15,17 @@ from typing import IO
 
 import psycopg
 from alembic.script import ScriptDirectory
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.conninfo import make_conninfo
 from psycopg.rows import TupleRow
 
 from app.embedded import backup_file
 from app.embedded.binaries import NEWEST_POSTGRES, postgres_home
 from app.embedded.process import text_of
 from app.errors import BadInput, Conflict, NotFound, Unavailable
+from app.store.database import connection_arguments
 
 Connection = psycopg.Connection[TupleRow]
 
-CONNECT_SECONDS = 10
 LEAVE_SECONDS = 1
 USER_SCHEMA = "nspname !~ '^pg_' AND nspname <> 'information_schema'"
 TABLES = f"""
@@ -36,8 +36,8 @@ TABLES = f"""
 OUR_TABLES = {"alembic_version", "markets"}
 OTHER_CLIENTS = """
     SELECT pid FROM pg_stat_activity
-    WHERE datname = current_database() AND pid <> pg_backend_pid() AND usename = current_user
-      AND backend_type = 'client backend'
+    WHERE datname = current_database() AND pid <> pg_backend_pid()
+      AND application_name = current_setting('application_name')
 """
 EMPTY_THE_DATABASE = f"""
     SET LOCAL lock_timeout = '10s';
@@ -95,7 +95,7 @@ def load(url: str, path: Path, *, replace: bool) -> None:
 def _admit(connection: Connection, replace: bool) -> bool:
     """Refuse a database that must not be restored into. Returns whether it has tables to drop."""
     if others := _other_clients(connection):
-        raise Conflict(f"the database is in use ({others} other connection(s)). Stop Voltfair, then restore")
+        raise Conflict(f"the database is in use by Voltfair ({others} connected). Stop it, then restore")
     tables = _tables(connection)
     if tables and not tables >= OUR_TABLES:
         raise Conflict(
@@ -119,32 +119,23 @@ def _tables(connection: Connection) -> set[str]:
     return {name for (name,) in connection.execute(TABLES)}
 
 
-def _plain(url: str) -> str:
-    """Without the driver that a SQLAlchemy URL may name."""
-    return re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", url)
-
-
 @contextlib.contextmanager
 def _connected(url: str) -> Iterator[Connection]:
     try:
-        with psycopg.connect(_plain(url), autocommit=True, connect_timeout=CONNECT_SECONDS) as connection:
+        with psycopg.connect(autocommit=True, **connection_arguments(url)) as connection:
             yield connection
-    except (psycopg.ProgrammingError, UnicodeError):  # Their text would quote the URL, password and all.
-        raise BadInput(
-            "is not a URL such as postgresql://user:password@host/database", field="VOLTFAIR_DATABASE_URL"
-        ) from None
-    except psycopg.OperationalError as error:
-        raise Unavailable(f"the database does not answer: {str(error).splitlines()[0]}") from None
+    except psycopg.Error as error:
+        raise Unavailable(f"the database cannot be used: {str(error).splitlines()[0]}") from None
 
 
 def _client(program: str, url: str, connection: Connection) -> tuple[list[str], dict[str, str]]:
     """The command and environment that reach this database. Any user can read a command line."""
-    parameters = {name: str(value) for name, value in conninfo_to_dict(_plain(url)).items()}
+    parameters = {name: str(value) for name, value in connection_arguments(url).items()}
     environment = dict(os.environ)
     if password := parameters.pop("password", None):
         environment["PGPASSWORD"] = password
     parameters.pop("sslpassword", None)
-    target = make_conninfo("", **({"connect_timeout": str(CONNECT_SECONDS)} | parameters))
+    target = make_conninfo("", **parameters)
     return [_program(program, connection), "--no-password", f"--dbname={target}"], environment
 
 

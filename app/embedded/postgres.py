@@ -21,6 +21,9 @@ NAME = "voltfair"  # Of the role and of the database.
 PORT = 5432  # Only part of the socket's name.
 START_SECONDS = 600  # Replaying the log after a crash can take minutes.
 
+# PostgreSQL's own locale, so that text sorts the same after any upgrade of the system.
+LOCALE_OPTIONS = ["--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
+
 # Given on the command line, so that no file can undo them.
 FIXED = {
     "listen_addresses": "",
@@ -107,9 +110,7 @@ def _create_cluster(folder: DataFolder, account: Account) -> None:
             f"--pgdata={path}",
             f"--username={NAME}",
             "--encoding=UTF8",
-            "--locale=C",
-            "--locale-provider=builtin",  # Text sorts the same after any upgrade of the system.
-            "--builtin-locale=C.UTF-8",
+            *LOCALE_OPTIONS,
             "--auth-local=trust",  # The socket's folder is the guard.
             "--auth-host=reject",
             "--data-checksums",
