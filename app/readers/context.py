@@ -1,5 +1,6 @@
 """What the user said about a file, what was noticed while reading it, and the wording of both."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -69,6 +70,7 @@ def option(name: str) -> str:
 
 def printable(text: str) -> str:
     """Text from a file, on one line and free of anything that would steer a terminal."""
+    text = unicodedata.normalize("NFC", text)
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
 
 

@@ -89,7 +89,7 @@ def homes_of(documents: list[Document], context: Context) -> Homes:
 def _rows_by_home(timeline: Timeline) -> dict[str, list[int]]:
     table = timeline.table
     groups: dict[str, list[int]] = {}
-    for (name,), rows in table.groups(table.find(*HOME_NAMES)).items():
+    for (name,), rows in timeline.groups(table.find(*HOME_NAMES)).items():
         groups.setdefault(printable(name), []).extend(rows)
     if len(groups) > MAX_HOMES:
         raise BadInput(f"holds more than {MAX_HOMES:,} homes", field=table.label)

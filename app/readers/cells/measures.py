@@ -25,13 +25,15 @@ _HUNDREDTHS: dict[str, frozenset[str]] = {
     **dict.fromkeys(vocabulary("rp rappen"), vocabulary("CHF")),
     "ore": _CROWNS,
 }
-_PRICE_WORDS = vocabulary("lmp lbmp rrp rate cost fee tariff tarif spot mcp hinta cena")
+_PRICE_WORDS = vocabulary("lmp lbmp rrp rate fee tariff tarif spot mcp hinta cena")
 _PRICE_STEMS = ("price", "preis", "pris", "prix", "prijs", "precio", "prezzo", "preco")
 _KILOS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _WATTS = re.compile(
     r"(?P<prefix>[kmg]?)w(?P<hours>hr?)?|(?P<spelt>kilo|mega|giga|)watts?(?P<spelt_hours>hours?)?"
 )
 _PER_ENERGY = re.compile(r"(?:/|(?<![a-z])(?:per|pro|je)[ _]?)\s*[kmg]?wh", re.IGNORECASE)
+_SPLIT_SYMBOL = re.compile(r"(?<![a-z])([kmg])[ _]?(w)(?:[ _·*-]?(h))?(?![a-z])", re.IGNORECASE)
+_WITH_OR_WITHOUT = re.compile(r"\bw/o?(?!\w)", re.IGNORECASE)
 _PER_HOUR = re.compile(r"wh\s*/\s*h(?![a-z])", re.IGNORECASE)
 
 
@@ -89,7 +91,8 @@ def hundredth_in(text: str) -> str | None:
 def unit_in(text: str, *, of_price: bool = False) -> Unit | None:
     """The unit in a text such as `Price (ct/kWh)` or `pv_kw`. With `of_price`, `MWh` means per MWh."""
     text = unicodedata.normalize("NFKC", text[:MAX_NAME_CHARS])
-    spaced = re.sub(r"(?<=[a-zA-Z])(?=kWh|MWh)|(?<=[kM]Wh)(?=[A-Z])", " ", text)
+    text = _SPLIT_SYMBOL.sub(r"\1\2\3", _WITH_OR_WITHOUT.sub("", text))  # `k Wh` must not be read as Wh.
+    spaced = re.sub(r"(?<=[a-zA-Z])(?=[kKM]Wh)|(?<=[kKM]Wh)(?=[A-Z])", " ", text)
     watts = [found for word in words(spaced) if (found := _WATTS.fullmatch(word))]
     if not watts:
         return None

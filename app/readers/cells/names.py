@@ -24,6 +24,11 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
+def folded(name: str) -> str:
+    """Gentler than `key`: `A+` and `A-` stay apart."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
+
+
 def vocabulary(spaced: str) -> frozenset[str]:
     return frozenset(spaced.split())
 

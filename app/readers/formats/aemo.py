@@ -26,7 +26,7 @@ def read(document: Document, context: Context) -> Catalog | None:
     timeline = Timeline(table, Stamps(ends=table.named("settlementdate")), HABITS, context)
     prices = Values(timeline, table.column("rrp"), per_mwh("AUD"))
     catalog = Catalog("aemo")
-    for (region,), rows in table.groups(table.find("region", "regionid")).items():
+    for (region,), rows in timeline.groups(table.find("region", "regionid")).items():
         catalog.offer(region, partial(prices.points, rows), [region.removesuffix("1")])
     return catalog
 

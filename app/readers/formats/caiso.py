@@ -23,6 +23,7 @@ from app.readers.times.wall import Habits
 PACIFIC = "America/Los_Angeles"
 OASIS_HABITS = Habits(zone="UTC", usual_zone=PACIFIC, date_order="mdy", decimal="point")
 SUPPLY_HABITS = Habits(zone=PACIFIC, date_order="mdy", decimal="point", step_seconds=300)
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:00)?( [AP]M)?")
 XML_FIELDS = {
     "INTERVAL_START_GMT": "INTERVALSTARTTIME_GMT",
     "INTERVAL_END_GMT": "INTERVALENDTIME_GMT",
@@ -70,7 +71,7 @@ def _prices(table: Table, context: Context) -> Catalog:
     prices = Values(
         Timeline(table, stamps, OASIS_HABITS, context), table.column("prc", "mw", "value"), per_mwh("USD")
     )
-    series = table.groups(table.find("node", "nodeid", "nodeidxml"), table.find("marketrunid"))
+    series = prices.timeline.groups(table.find("node", "nodeid", "nodeidxml"), table.find("marketrunid"))
     several_markets = len({market for _, market in series}) > 1
     catalog = Catalog("caiso-oasis")
     for (node, market), rows in series.items():
@@ -81,7 +82,7 @@ def _prices(table: Table, context: Context) -> Catalog:
 def read_supply(document: Document, context: Context) -> Catalog | None:
     grid, day = _upright(document.grid)
     table = table_with(grid, "time", "solar|renewables", "smallhydro|largehydro", "geothermal|imports")
-    if table is None or not re.fullmatch(r"\d\d?:\d\d(:00)?( [AP]M)?", table.named("time")[0]):
+    if table is None or not any(map(_TIME_OF_DAY.fullmatch, table.sample(table.column("time")))):
         return None
     times = table.named("time")
     if len(times) > 1 and times[-1] == times[0]:  # Some files close with the next day's first value.

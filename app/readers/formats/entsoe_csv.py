@@ -30,7 +30,7 @@ def read(document: Document, context: Context) -> Catalog | None:
     # The old layout names its one zone in the header.
     only_area = next((name for name in table.names if name.startswith("BZN|")), "day-ahead")
     catalog = Catalog("entsoe-csv")
-    for (area, sequence), rows in _auctions(table, price).items():
+    for (area, sequence), rows in _auctions(prices).items():
         name, aliases, is_main = auction(
             (area or only_area).removeprefix("BZN|"), "".join(re.findall(r"\d", sequence))
         )
@@ -38,10 +38,11 @@ def read(document: Document, context: Context) -> Catalog | None:
     return catalog
 
 
-def _auctions(table: Table, price: int) -> dict[tuple[str, ...], list[int]]:
+def _auctions(prices: Values) -> dict[tuple[str, ...], list[int]]:
     """The rows of each area and sequence, without those that serve only the intraday columns."""
-    cells = table.cells(price)
-    groups = table.groups(table.find("area"), table.find("sequence"))
+    table = prices.timeline.table
+    cells = table.cells(prices.column)
+    groups = prices.timeline.groups(table.find("area"), table.find("sequence"))
     return {name: rows for name, rows in groups.items() if any(cells[row] for row in rows)} or groups
 
 

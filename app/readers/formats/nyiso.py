@@ -54,7 +54,7 @@ def read(document: Document, context: Context) -> Catalog | None:
     prices = Values(timeline, next(n for n, name in enumerate(table.keys) if "lbmp" in name), per_mwh("USD"))
     ids = table.named("ptid", "zoneptid", "generatorptid")
     catalog = Catalog("nyiso")
-    for (name,), rows in table.groups(table.find(*NAMES)).items():
+    for (name,), rows in timeline.groups(table.find(*NAMES)).items():
         letter = ZONE_LETTERS.get(name)
         catalog.offer(
             name,

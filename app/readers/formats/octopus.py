@@ -29,7 +29,7 @@ def read(document: Document, context: Context) -> Catalog | None:
         context.note("This is one page of a longer answer; the other pages hold further prices.")
     table = _with_ends(table, context)
     timeline = Timeline(table, Stamps(table.named("validfrom"), table.named("validto")), HABITS, context)
-    methods = table.groups(table.find("paymentmethod"))
+    methods = timeline.groups(table.find("paymentmethod"))
     catalog = Catalog("octopus")
     for rate, aliases in RATES.items():
         if (column := table.find(key(rate))) is None:

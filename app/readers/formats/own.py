@@ -35,7 +35,7 @@ def read(document: Document, context: Context) -> Catalog:
     table = timeline.table
     if not values:
         raise NotRecognised(f"found no column of numbers among {listed(table.names)}", field=table.label)
-    groups = table.groups(*_distinguishing(timeline, labels))
+    groups = timeline.groups(*_distinguishing(timeline, labels))
     if len(groups) * len(values) > MAX_SERIES:
         raise BadInput(f"holds more than {MAX_SERIES:,} series; keep those that you need", field=table.label)
     constants = [cells[0] for column in labels if len(set(cells := table.sample(column))) == 1]

@@ -26,7 +26,7 @@ def read(document: Document, context: Context) -> Catalog | None:
     habits = Habits(zone=clock, usual_zone=EASTERN, date_order="mdy", decimal="point", step_seconds=3600)
     timeline = Timeline(table, Stamps(table.named(UTC_TIME, EASTERN_TIME)), habits, context)
     markets = {market: table.column(name) for name, market in MARKETS.items() if name in table.keys}
-    nodes = table.groups(table.find("pnodename"), table.find("pnodeid"))
+    nodes = timeline.groups(table.find("pnodename"), table.find("pnodeid"))
     namesakes = Counter(name for name, _ in nodes)
     catalog = Catalog("pjm")
     for market, column in markets.items():

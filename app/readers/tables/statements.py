@@ -13,6 +13,8 @@ from app.readers.times.zones import offset_in, region_in
 UNIT_COLUMNS = ("unit", "units", "uom", "einheit", "enhet", "priceunit")
 CURRENCY_COLUMNS = ("currency", "wahrung", "valuta")
 ZONE_COLUMNS = ("timezone", "tz", "zeitzone")
+# In a title such as "Roof, 30 kW", the unit belongs to the plant and not to the column.
+_AMOUNT = re.compile(r"(?<=\d) ?[kmg]?wh?p?\b", re.IGNORECASE)
 _ABOUT_THE_ZONE = re.compile(r"time[ _]?zone|zeitzone|\btimes?\b(?: are)? in\b|all times", re.IGNORECASE)
 
 
@@ -44,7 +46,7 @@ def stated_unit(table: Table, column: int, numbers: Numbers, rows: list[int] | N
     in_cells = numbers.units[0] if numbers.units else ""
     of_price = names_price(name) or bool(currencies_in(f"{name} {in_cells}"))
     unit = unit_in(f"{name} {in_cells}")
-    for remark in [*beside[:1], *table.title]:
+    for remark in [*beside[:1], *(_AMOUNT.sub("", line) for line in table.title)]:
         if unit is None and unit_in(remark, of_price=of_price):
             unit = unit_in(f"{name} {in_cells} {remark}"[-200:], of_price=of_price)
     if unit is None or unit.currency:

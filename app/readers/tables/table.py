@@ -7,11 +7,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from app.errors import BadInput
-from app.readers.cells.names import MAX_NAME_CHARS, key
+from app.errors import BadInput, TooLarge
+from app.readers.cells.names import MAX_NAME_CHARS, folded, key
 from app.readers.cells.numerals import Numeral, evident_mark, is_missing, numeral
 from app.readers.context import DecimalMark, listed, option, printable, quoted
 from app.readers.files.grid import Grid
+from app.readers.source import MAX_CELLS
 from app.units import Floats, Ints
 
 HEADER_ROWS = 60
@@ -80,12 +81,17 @@ class Table:
         return replace(self, rows=[self.rows[row] for row in kept], lines=self.lines[kept])
 
     def groups(self, *columns: int | None) -> dict[tuple[str, ...], list[int]]:
-        """The rows of each combination of labels, in the order of first appearance."""
+        """The rows of each combination of labels, whatever their letter case."""
         groups: dict[tuple[str, ...], list[int]] = {}
         labels = zip(*map(self.cells, columns), strict=True) if columns else [()] * len(self)
         for row, label in enumerate(labels):
             groups.setdefault(label, []).append(row)
-        return groups
+        spellings: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
+        for label in groups:
+            spellings.setdefault(tuple(map(folded, label)), []).append(label)
+        return {
+            same[0]: sorted(row for label in same for row in groups[label]) for same in spellings.values()
+        }
 
     def numbers(self, column: int, given: DecimalMark | None, usual: DecimalMark | None = None) -> "Numbers":
         """A column's numbers. `given` is the user's decimal mark, and `usual` the publisher's."""
@@ -94,6 +100,8 @@ class Table:
         mark = given
         doubtful = next((cell for cell, found in numerals.items() if found and found.is_ambiguous), None)
         if doubtful and not mark:
+            if usual == "point" and "." in doubtful and self.grid.separator == ";":
+                usual = None  # The file was saved again in a locale that groups thousands with points.
             mark = evident_mark(numerals.values()) or evident_mark(self._all_numerals()) or usual
             mark = mark or self._customary_mark(doubtful, self.place(cells.index(doubtful)))
         values = {cell: found.value(mark) if found else np.nan for cell, found in numerals.items()}
@@ -159,6 +167,8 @@ def table_at(grid: Grid, header: int, body: int) -> Table:
     names = names or [""] * len(rows[0])
     if len(names) > MAX_COLUMNS:
         raise BadInput(f"has more than {MAX_COLUMNS} columns; keep those that you need", field=grid.label)
+    if len(names) * len(rows) > 2 * MAX_CELLS:
+        raise TooLarge(f"has more than {MAX_CELLS:,} cells; keep the columns that you need", field=grid.label)
     names = [name or f"column {number}" for number, name in enumerate(names, 1)]
     title = [" ".join(row).strip() for row in grid.rows[:header]] + grid.remarks
     table = Table(grid, names, rows, np.array([grid.lines[row] for row in kept], dtype=np.int64), title)

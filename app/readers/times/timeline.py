@@ -57,6 +57,8 @@ class Timeline:
             main = main.on(dates)
         if not ends:
             return main, None
+        if not main.naive.any():
+            end = replace(end, offset=np.where(end.offset == UNKNOWN, main.offset, end.offset))
         # An end that is only a time of day and lies before its start is on the next day.
         next_day = (end.day == UNKNOWN) & ((end.second == 0) | (end.second < main.second - 3600))
         return main, end.on(
@@ -65,9 +67,7 @@ class Timeline:
 
     @cached_property
     def _zone(self) -> str | None:
-        main, end = self._walls
-        naive = end if end is not None and not main.naive.any() else main
-        return choose_zone(self.table, naive, self.habits, self.context)
+        return choose_zone(self.table, self._walls[0], self.habits, self.context)
 
     @cached_property
     def home_zone(self) -> str | None:
@@ -84,12 +84,20 @@ class Timeline:
     def _instants(self, seconds: Ints, offset: Ints) -> Instants:
         return instants(seconds, offset, zone(self._zone) if self._zone else UTC)
 
+    def groups(self, *columns: int | None) -> dict[tuple[str, ...], list[int]]:
+        """The rows of each series. A label whose rows have no time, such as `Total`, names none."""
+        timed = self._walls[0].day != UNKNOWN
+        groups = self.table.groups(*columns)
+        series = {label: rows for label, rows in groups.items() if timed[rows].any()}
+        if not series:
+            return groups  # Reading one of them says what is wrong with its times.
+        strays = [rows[0] for label, rows in groups.items() if label not in series]
+        self.context.skipped += [f"{self.table.place(row)}: no time" for row in strays[:10]]
+        return series
+
     def intervals(self, rows: Ints) -> Intervals:
         """For the rows of one series, in the file's order."""
-        main, end = (
-            wall and Wall(wall.day[rows], wall.second[rows], wall.offset[rows]) for wall in self._walls
-        )
-        assert main is not None
+        main, end = self._walls[0].only(rows), self._walls[1]
         if not self.stamps.starts:
             return self._from_ends(main, rows)
         times = self._instants(main.seconds, main.offset)
@@ -97,7 +105,9 @@ class Timeline:
         if self.stamps.counts_hours:
             start, nonexistent = self._count_hours(main, start, nonexistent)
         start = np.where(nonexistent, UNKNOWN, start)
-        stated = self._stated_ends(main, end, start, times) if end else np.full_like(start, UNKNOWN)
+        stated = (
+            self._stated_ends(main, end.only(rows), start, times) if end else np.full_like(start, UNKNOWN)
+        )
         lacking = (start != UNKNOWN) & (stated == UNKNOWN)
         if self.habits.unreliable_ends and len(np.unique(start)) > 1:
             inferred = start + self._lengths(start, rows)
@@ -119,10 +129,7 @@ class Timeline:
         ), nonexistent & ~counted
 
     def _stated_ends(self, main: Wall, end: Wall, start: Ints, starts: Instants) -> Ints:
-        ends = self._instants(
-            end.seconds,
-            np.where(end.offset == UNKNOWN, np.where(self._zone is None, main.offset, UNKNOWN), end.offset),
-        )
+        ends = self._instants(end.seconds, end.offset)
         stated = np.where(ends.first > start, ends.first, np.maximum(ends.first, ends.second))
         # Both passes of a repeated hour may be written 02:00 to 03:00.
         on_the_wall = end.seconds - main.seconds

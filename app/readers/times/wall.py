@@ -51,6 +51,9 @@ class Wall:
         naive: Bools = (self.day != UNKNOWN) & (self.offset == UNKNOWN)
         return naive
 
+    def only(self, rows: Ints) -> "Wall":
+        return Wall(self.day[rows], self.second[rows], self.offset[rows])
+
     def on(self, dates: "Wall") -> "Wall":
         """These times of day, on the given dates where they have none."""
         day = np.where((self.day == UNKNOWN) & (self.second != UNKNOWN), dates.day, self.day)
