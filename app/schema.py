@@ -1,9 +1,13 @@
 """The base of every schema that takes input, and the quantities they share."""
 
+import re
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from app.limits import MAX_ID
 
 MAX_KWH = 1_000_000
 MAX_KW = 1_000_000
@@ -26,6 +30,27 @@ def _printable(text: str) -> str:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Id = Annotated[int, Field(strict=True, ge=1, le=MAX_ID)]
+
+_RFC_3339 = re.compile(r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)([Zz]|[-+ ]\d\d:\d\d)?")
+
+
+def _instant(value: object) -> datetime:
+    if isinstance(value, datetime):
+        value = value.isoformat()
+    parts = _RFC_3339.fullmatch(value) if isinstance(value, str) else None
+    if parts is None:
+        raise ValueError("must be an RFC 3339 time with an offset, such as 2027-01-15T07:00:00+01:00")
+    day, time, offset = parts.groups()
+    if offset is None:
+        raise ValueError("has no time zone offset; add Z or one such as +01:00")
+    if not "1990" <= day < "2200":
+        raise ValueError("must lie between the years 1990 and 2199")
+    # An unescaped + in a query string arrives as a space.
+    return datetime.fromisoformat(f"{day}T{time}{offset.upper().replace(' ', '+')}").astimezone(UTC)
+
+
+Instant = Annotated[datetime, BeforeValidator(_instant), Field(examples=["2027-01-15T06:00:00Z"])]
 
 
 class Schema(BaseModel):

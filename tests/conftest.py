@@ -8,6 +8,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.fixtures"]
+pytest.register_assert_rewrite("tests.support.site")
+
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

@@ -1,0 +1,94 @@
+"""What a slot of the internal market costs and earns, given what the meters showed."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from app.mechanisms.money import Line
+from app.units import cost_of
+
+ZERO = Decimal(0)
+
+
+class Prices(NamedTuple):
+    grid: Decimal
+    """k."""
+    feed_in: Decimal
+    """u."""
+
+
+class Charge(NamedTuple):
+    """One car's slot. Whatever it drew beyond its swap and its trade came from the grid."""
+
+    member_id: int
+    session_id: int
+    dispatched_wh: int
+    swap_wh: int
+    traded_wh: int
+    price: Decimal | None
+    drawn_wh: int
+
+
+class Delivery(NamedTuple):
+    """One home's slot: what it owed the market, and what its meter shows (None without one)."""
+
+    member_id: int
+    sold_wh: int
+    price: Decimal | None
+    swap_wh: int
+    given_wh: int | None
+
+    @property
+    def short_wh(self) -> int:
+        return 0 if self.given_wh is None else max(0, self.sold_wh + self.swap_wh - self.given_wh)
+
+
+def driver_lines(charge: Charge, prices: Prices) -> Iterator[Line]:
+    """A driver pays for drawn energy only, cheapest part first, and k for any excess."""
+    member, session = charge.member_id, charge.session_id
+    grid_wh = charge.dispatched_wh - charge.swap_wh - charge.traded_wh
+    parts = [
+        ("swap", charge.swap_wh, ZERO, prices.grid - prices.feed_in),  # It forgoes u on the home's energy.
+        ("purchase", charge.traded_wh, charge.price or ZERO, prices.grid - (charge.price or ZERO)),
+        ("grid", grid_wh, prices.grid, ZERO),
+    ]
+    left_wh = charge.drawn_wh
+    for kind, part_wh, price, saved in sorted(parts, key=lambda part: part[2]):
+        drawn_wh = min(part_wh, left_wh)
+        left_wh -= drawn_wh
+        if drawn_wh:
+            amount = -cost_of(drawn_wh, price)
+            yield Line("member", member, session, kind, drawn_wh, price, amount, cost_of(drawn_wh, saved))
+        if kind == "swap" and (unused_wh := part_wh - drawn_wh):
+            # The home gave this energy and the car did not take it, so it was fed in.
+            amount = cost_of(unused_wh, prices.feed_in)
+            yield Line("member", member, session, "swap_unused", unused_wh, prices.feed_in, amount)
+    if left_wh:
+        yield Line("member", member, session, "excess", left_wh, prices.grid, -cost_of(left_wh, prices.grid))
+
+
+def seller_lines(home: Delivery, prices: Prices) -> Iterator[Line]:
+    """A seller earns its price on what it delivered, and pays the extra cost of replacing the rest at k."""
+    price = home.price or ZERO
+    unsold_wh = min(home.short_wh, home.sold_wh)
+    if sold_wh := home.sold_wh - unsold_wh:
+        saving = cost_of(sold_wh, price - prices.feed_in)
+        yield Line("member", home.member_id, None, "sale", sold_wh, price, cost_of(sold_wh, price), saving)
+    for kind, short_wh, extra in (
+        ("sale_shortfall", unsold_wh, prices.grid - price),
+        ("swap_shortfall", home.short_wh - unsold_wh, prices.grid),
+    ):
+        if short_wh and extra > 0:
+            amount = -cost_of(short_wh, extra)
+            yield Line("member", home.member_id, None, kind, short_wh, extra, amount, amount)
+
+
+def grid_lines(bought_wh: int, fed_in_wh: int, prices: Prices) -> Iterator[Line]:
+    """The hub buys at k, or exports at u when `bought_wh` is negative. Homes' feed-in for the operator earns u."""
+    if bought_wh > 0:
+        yield Line("grid", None, None, "import", bought_wh, prices.grid, cost_of(bought_wh, prices.grid))
+    for kind, energy_wh in (("export", -bought_wh), ("feed_in", fed_in_wh)):
+        if energy_wh > 0:
+            yield Line(
+                "grid", None, None, kind, energy_wh, prices.feed_in, -cost_of(energy_wh, prices.feed_in)
+            )

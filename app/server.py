@@ -1,0 +1,44 @@
+"""Puts the API and everything else that speaks HTTP into one application, and serves it."""
+
+import os
+import tempfile
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.api.application import create_api
+from app.api.backend import Backend
+from app.clock import Clock, wall_clock
+from app.logs import configure_logs
+from app.settings import Settings, load_settings
+
+
+def create_app(settings: Settings, clock: Clock = wall_clock) -> FastAPI:
+    app = create_api()
+    app.state.backend = Backend(settings, clock)
+    return app
+
+
+def app_from_environment() -> FastAPI:
+    settings = load_settings()
+    configure_logs(settings)
+    return create_app(settings)
+
+
+def run_server(host: str, port: int, processes: int, fd: int | None) -> None:
+    with tempfile.TemporaryDirectory(prefix="voltfair-metrics-") as folder:
+        if processes > 1:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        uvicorn.run(
+            "app.server:app_from_environment",
+            factory=True,
+            host=host,
+            port=port,
+            fd=fd,
+            workers=processes,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=5,
+        )

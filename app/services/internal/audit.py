@@ -1,0 +1,46 @@
+"""Clears a slot of the internal market again, and compares every stored figure."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from app.mechanisms.internal.check import violations
+from app.mechanisms.internal.decide import replay
+from app.services.comparing import column_differences
+from app.services.internal.clearing import Record, dispatch_columns, sales_columns, summary_of
+from app.services.market import Market
+from app.store.internal import bids, offers, sales
+from app.store.packing import unpack
+from app.store.tables import dispatch
+from app.units import known_price
+
+
+def differences(db: Connection, market: Market, slot: Row[Any], packed_inputs: bytes) -> Iterator[str]:
+    record = unpack(packed_inputs, Record)
+    inputs = record.inputs
+    outcome = replay(inputs, record.method, record.plan)
+    yield from violations(inputs, outcome)
+
+    this_slot = {"market_id": market.id, "start": slot.start}
+    told = select(dispatch, (dispatch.c.until_s - dispatch.c.from_s).label("seconds"))
+    told = told.filter_by(**this_slot, origin="clearing")
+    yield from column_differences("dispatch", db.execute(told), dispatch_columns(inputs, outcome))
+    sold = select(sales).filter_by(**this_slot)
+    yield from column_differences("sale", db.execute(sold), sales_columns(inputs, outcome))
+    # An order whose car or storage had gone by the clearing is stored, and took no part.
+    for name, table, cleared in (("offer", offers, inputs.offers), ("bid", bids, inputs.bids)):
+        key = next(iter(vars(cleared)))
+        present = set((inputs.homes.member_id if table is offers else inputs.cars.session_id).tolist())
+        stored = [
+            row for row in db.execute(select(table).filter_by(**this_slot)) if getattr(row, key) in present
+        ]
+        yield from column_differences(name, stored, vars(cleared))
+
+    for name, value in summary_of(inputs, outcome, record.areas).items():
+        if slot.summary.get(name) != value:
+            yield f"{name} is stored as {slot.summary.get(name)}, and clears to {value}"
+    for name in ("grid_price", "feed_in_price"):
+        price = known_price(getattr(inputs.outlook, name)[0])
+        if price is not None and price != getattr(slot, name):
+            yield f"{name} is stored as {getattr(slot, name)}, and was {price}"

@@ -1,0 +1,85 @@
+"""A market as the services see it, with its slots and its time."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from sqlalchemy import Connection, Row, select
+
+from app.clock import Clock, epoch, stamp
+from app.errors import BadInput, Conflict, NotFound
+from app.services.market_settings import MarketSettings
+from app.store import locks
+from app.store.tables import markets
+from app.units import Ints
+
+
+@dataclass(frozen=True)
+class Market:
+    id: str
+    key: int
+    settings: MarketSettings
+    first_slot: datetime
+    next_slot: datetime
+    """The first slot that is neither cleared nor missed."""
+    retired_at: datetime | None
+
+    @classmethod
+    def from_row(cls, row: Row[Any]) -> "Market":
+        settings = MarketSettings.model_validate(row.settings)
+        return cls(row.id, row.key, settings, row.first_slot, row.next_slot, row.retired_at)
+
+    @property
+    def on_test_clock(self) -> bool:
+        return self.settings.test_clock is not None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.timezone)
+
+    @property
+    def slot_seconds(self) -> int:
+        return self.settings.slot_minutes * 60
+
+    @property
+    def slot(self) -> timedelta:
+        return timedelta(seconds=self.slot_seconds)
+
+    def now(self, clock: Clock) -> datetime:
+        return self.next_slot if self.on_test_clock else clock()
+
+    def slot_at(self, moment: datetime) -> datetime:
+        """The start of the slot in which a moment lies."""
+        return moment - (moment - self.first_slot) % self.slot
+
+    def gate_of(self, start: datetime) -> datetime:
+        """When orders for a slot close, on the wall clock."""
+        return start - timedelta(seconds=self.settings.gate_seconds)
+
+    def edges(self, start: datetime, count: int) -> Ints:
+        """The bounds of `count` slots, in epoch seconds."""
+        return epoch(start) + np.arange(count + 1, dtype=np.int64) * self.slot_seconds
+
+    def need_slot_start(self, start: datetime, field: str = "start") -> None:
+        if (nearest := self.slot_at(start)) != start:
+            cause = f"is not the start of a {self.settings.slot_minutes}-minute slot; {stamp(nearest)} is"
+            raise BadInput(cause, field=field)
+
+    def need_running(self) -> None:
+        if self.retired_at is not None:
+            raise Conflict(f"market {self.id} is retired")
+
+
+def load_market(db: Connection, market_id: str) -> Market:
+    row = db.execute(select(markets).where(markets.c.id == market_id)).first()
+    if row is None:
+        raise NotFound(f"there is no market {market_id}")
+    return Market.from_row(row)
+
+
+def lock_market(db: Connection, market: Market) -> Market:
+    """Take the market's lock, and give the market as it stands once the lock is held."""
+    locks.take(db, locks.Lock.MARKET, market.key)
+    return load_market(db, market.id)

@@ -1,0 +1,69 @@
+"""Enrolling, changing and retiring members."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, insert, select, text, update
+
+from app.clock import Clock
+from app.errors import BadInput, Conflict, NotFound
+from app.services import tokens
+from app.services.market import Market, lock_market
+from app.store.tables import members, sessions
+from app.units import to_kilo
+
+_SET_LEVELS = text("""
+    UPDATE members m SET level_wh = given.level_wh
+    FROM unnest(CAST(:ids AS bigint[]), CAST(:levels AS bigint[])) AS given (id, level_wh)
+    WHERE m.id = given.id AND m.market_id = :market AND m.retired_at IS NULL AND given.level_wh <= m.capacity_wh
+    RETURNING m.id
+""")
+
+
+def enrol(db: Connection, market: Market, rows: Sequence[Mapping[str, Any]]) -> list[tuple[Row[Any], str]]:
+    """Each new member with its token, in the order given."""
+    market.need_running()
+    statement = insert(members).returning(members, sort_by_parameter_order=True)
+    enrolled = db.execute(statement, [{**row, "market_id": market.id} for row in rows]).all()
+    issued = tokens.issue(db, [tokens.Principal("member", market.id, member.id) for member in enrolled])
+    return list(zip(enrolled, issued, strict=True))
+
+
+def get_member(db: Connection, market: Market, member_id: int, *, active: bool = False) -> Row[Any]:
+    member = db.execute(select(members).filter_by(market_id=market.id, id=member_id)).first()
+    if member is None:
+        raise NotFound(f"market {market.id} has no member {member_id}", field="member_id")
+    if active and member.retired_at is not None:
+        raise Conflict(f"member {member_id} is retired", field="member_id")
+    return member
+
+
+def change_member(db: Connection, market: Market, member_id: int, changes: Mapping[str, Any]) -> Row[Any]:
+    get_member(db, market, member_id, active=True)
+    return db.execute(update(members).filter_by(id=member_id).values(changes).returning(members)).one()
+
+
+def report_levels(db: Connection, market: Market, level_wh: Mapping[int, int]) -> None:
+    if len(level_wh) > 1:
+        lock_market(db, market)  # A clearing changes many members too, in another order.
+    given = {"market": market.id, "ids": list(level_wh), "levels": list(level_wh.values())}
+    for member_id in sorted(level_wh.keys() - set(db.scalars(_SET_LEVELS, given))):
+        member = get_member(db, market, member_id, active=True)
+        need_storage(member)
+        cause = f"is above the {to_kilo(member.capacity_wh)} kWh that the storage of member {member_id} holds"
+        raise BadInput(cause, field="level_kwh")
+
+
+def need_storage(member: Row[Any], field: str | None = None) -> None:
+    if member.capacity_wh is None:
+        raise BadInput(f"member {member.id} has no storage", field=field)
+
+
+def retire_member(db: Connection, market: Market, member_id: int, clock: Clock) -> None:
+    """The member leaves the market and its token stops working. Its statement stays."""
+    market = lock_market(db, market)
+    get_member(db, market, member_id)
+    if session_id := db.scalar(select(sessions.c.id).filter_by(member_id=member_id, ended_at=None).limit(1)):
+        raise Conflict(f"session {session_id} is still open; end it first")
+    db.execute(update(members).filter_by(id=member_id, retired_at=None).values(retired_at=market.now(clock)))
+    tokens.revoke(db, tokens.Principal("member", market.id, member_id))

@@ -1,0 +1,44 @@
+"""Whole columns between NumPy and PostgreSQL."""
+
+from collections.abc import Mapping
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, Executable, Table
+
+from app.store.database import copy_rows
+from app.units import PRICE_PLACES, Ints
+
+
+def fetch_columns(
+    db: Connection, query: Executable, parameters: Mapping[str, Any], **dtypes: type
+) -> dict[str, NDArray[Any]]:
+    """One array per selected column, in the order of `dtypes`. NULL is NaN in a float column."""
+    rows = db.execute(query, parameters).all()
+    columns = zip(*rows, strict=True) if rows else repeat((), len(dtypes))
+    return {
+        name: np.array(values, dtype) for (name, dtype), values in zip(dtypes.items(), columns, strict=True)
+    }
+
+
+def copy_columns(db: Connection, table: Table, **columns: object) -> None:
+    """Insert one row per array entry. A scalar stands in every row; float arrays are prices, NULL where NaN."""
+    count = next(len(values) for values in columns.values() if isinstance(values, np.ndarray))
+    if count:
+        cells = [_cells(values, count) for values in columns.values()]
+        copy_rows(db, table, list(columns), zip(*cells, strict=True))
+
+
+def literal(values: Ints) -> str:
+    """A bigint[] parameter. The driver is many times slower to adapt a long list."""
+    return "{" + ",".join(map(str, values.tolist())) + "}"
+
+
+def _cells(values: object, count: int) -> list[Any]:
+    if not isinstance(values, np.ndarray):
+        return [None if values is None else str(values)] * count
+    if values.dtype.kind == "f":
+        return [None if value != value else f"{value:.{PRICE_PLACES}f}" for value in values.tolist()]
+    return list(values.tolist())

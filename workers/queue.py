@@ -1,0 +1,71 @@
+"""The Celery app, and the sending side of its queue. Redis only wakes workers: a lost message loses no work."""
+
+import ssl
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import redis
+from celery import Celery
+from kombu.exceptions import KombuError
+
+from app.errors import BadInput
+from app.settings import Settings
+
+QUEUE = "voltfair"
+TASK = "voltfair.run_job"
+FAILURES = (KombuError, redis.RedisError, OSError)
+_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
+
+
+def celery_app(settings: Settings, *, consuming: bool = False) -> Celery:
+    url = settings.need_redis_url()
+    app = Celery("voltfair", broker=_broker_url(url), set_as_current=consuming)
+    app.conf.update(
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        task_time_limit=settings.task_seconds,
+        # A sender must fail fast. A worker waits on its socket, and reconnects for as long as it takes.
+        broker_transport_options={"socket_connect_timeout": 1}
+        if consuming
+        else {**_TIMEOUTS, "max_retries": 0},
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_prefetch_multiplier=1,
+        worker_max_tasks_per_child=10_000,
+        worker_lost_wait=1,
+        worker_proc_alive_timeout=30,
+        worker_redirect_stdouts=False,
+    )
+    if url.startswith("rediss://") and "ssl_cert_reqs" not in url:
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+    return app
+
+
+class Queue:
+    """Every method raises one of `FAILURES` within about two seconds when Redis is away."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._celery = celery_app(settings)
+        self._redis = redis.Redis.from_url(settings.need_redis_url(), retry=None, **_TIMEOUTS)
+
+    def send(self, job: str, market_id: str) -> None:
+        self._celery.send_task(TASK, (job, market_id), retry=False, ignore_result=True)
+
+    def length(self) -> int:
+        return int(self._redis.llen(QUEUE))
+
+    def worker_answers(self) -> bool:
+        with self._celery.connection_for_write() as connection:
+            return bool(self._celery.control.ping(timeout=2, limit=1, connection=connection))
+
+
+def _broker_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme in ("redis", "rediss"):
+        return url
+    if parts.scheme != "unix":
+        raise BadInput("must start with redis://, rediss:// or unix://", field="VOLTFAIR_REDIS_URL")
+    database = parse_qs(parts.query).get("db", ["0"])[0]
+    return f"redis+socket://{parts.netloc}{unquote(parts.path)}?virtual_host={database}"
