@@ -95,7 +95,7 @@ def _homes(inputs: SlotInputs, outcome: Outcome) -> Findings:
         "a home's level does not follow from what it gave",
     )
     yield outcome.home_level_wh >= 0, "a home gives more than it holds"
-    before_wh = inputs.state.area_wh * (inputs.outlook.minute_of_week[0] % 1440 != 0)
+    before_wh = inputs.state.area_wh
     added_wh = np.bincount(homes.area, given_wh, len(before_wh))
     yield outcome.state.area_wh == before_wh + added_wh, "an area's total does not follow from what it gave"
 

@@ -1,4 +1,4 @@
-"""The internal market's entry points: decide a slot, decide it again for an audit, and quote it beforehand."""
+"""The entry points: decide a slot, decide it again for an audit, and quote it beforehand."""
 
 import threading
 from collections.abc import Callable

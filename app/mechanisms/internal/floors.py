@@ -24,7 +24,7 @@ def floors_to_try(fleet: Fleet) -> Iterator[Floors]:
     if fleet.is_divisible():
         yield Floors(sure_floors(fleet), fleet.max_now_wh, final=True)
         return
-    if fleet.late or turns.car_slots(fleet) <= turns.MAX_CAR_SLOTS:
+    if fleet.late or turns.is_small(fleet):
         lazy_wh = relaxed(fleet).floors()
         if fits_now(fleet, lazy_wh):
             yield Floors(lazy_wh, fleet.max_now_wh, final=False)

@@ -152,5 +152,5 @@ class _Sweep:
         return int(np.count_nonzero(self.longer >= lanes))
 
     def _lanes_longer(self, cars: Ints, length: int) -> Ints:
-        max_wh = self.flow.max_wh[cars]
+        max_wh: Ints = self.flow.max_wh[cars]
         return np.minimum(np.maximum(self.flow.owed_wh[cars] - length * max_wh, 0), max_wh)

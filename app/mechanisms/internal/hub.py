@@ -48,7 +48,7 @@ def move_battery(setting: Setting, traded: Trade, energy_wh: Ints) -> BatteryMov
 
 
 def hub_flows(setting: Setting, traded: Trade, move: BatteryMove, energy_wh: Ints, power_w: Ints) -> Hub:
-    """The connection carries one net flow. Members' energy that the hub does not need stays in their areas."""
+    """The connection carries one net flow. Homes' energy that the hub does not need stays in their areas."""
     renewables_wh, seconds = setting.supply.renewables_wh, max(setting.inputs.outlook.seconds_now, 1)
     net_wh = int(energy_wh.sum()) + move.flow_wh - renewables_wh
     sent_wh = traded.from_homes_wh * setting.is_direct

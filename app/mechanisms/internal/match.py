@@ -83,7 +83,7 @@ def _take(book: Book, energy_wh: Ints, price: Floats, area: Ints, total_wh: int)
     margin = marginal_price(energy_wh, price, total_wh)
     sure = price + book.weight * members < margin - TIE
     doubt = np.flatnonzero(~sure & (price <= margin + book.weight + TIE) & (energy_wh > 0))
-    taken_wh = energy_wh * sure
+    taken_wh: Ints = energy_wh * sure
     area_wh = book.area_wh + total_by(area + 1, taken_wh, len(book.area_wh) + 1)[1:]
     left_wh = total_wh - int(taken_wh.sum())
     curves = _Curves(energy_wh[doubt], price[doubt], area[doubt], area_wh, book.weight)
@@ -101,7 +101,7 @@ class _Curves:
         self.level = np.empty_like(order)
         self.level[order] = np.cumsum(first) - 1
         self.price, self.area = price[order[first]], area[order[first]]
-        self.energy_wh = np.bincount(self.level, energy_wh)
+        self.energy_wh = np.bincount(self.level, energy_wh).astype(np.float64)
         self.share = energy_wh / self.energy_wh[self.level]
         self.area_wh = area_wh
         self.weight = np.where(self.area == NO_AREA, 0.0, weight)

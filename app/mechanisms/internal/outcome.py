@@ -79,14 +79,17 @@ class Charges:
 
 @dataclass(frozen=True)
 class Hub:
-    """The hub's flows. What comes in (import, renewables, discharge) is what goes out (cars, charge, export)."""
+    """What comes into the hub (import, renewables, discharge) is what goes out (cars, charge, export)."""
 
     import_wh: int
     """All that came in through the connection."""
     members_wh: int
     """The part of the import that members sold or swapped (`direct`). The rest is bought at k."""
     fed_in_wh: int
-    """What homes fed into their areas for the operator, who earns u for it (`buffered`)."""
+    """What homes fed into their areas for the operator, who earns u for it.
+
+    Under `buffered` that is all they gave. Under `direct` it is what the hub's spare renewables displaced.
+    """
     export_wh: int
     renewables_wh: int
     """Available, the curtailed part included."""
@@ -94,7 +97,7 @@ class Hub:
     charge_wh: int
     discharge_wh: int
     procurement_wh: int
-    """w_t: the part of the charge that was bought."""
+    """w_t: bought for the battery. While the battery is giving, it lessens the discharge."""
     offered_wh: int
     ask: float
     sold_wh: int

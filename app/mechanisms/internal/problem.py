@@ -33,7 +33,7 @@ class Offer(Bid):
 class MatchProblem(Schema):
     offers: list[Offer] = Field(max_length=MAX_ORDERS)
     bids: list[Bid] = Field(max_length=MAX_ORDERS)
-    area_energy_kwh: dict[Name, TotalKwh] = {}
+    area_energy_kwh: dict[Name, TotalKwh] = Field(default_factory=dict)
     """x: what each area has already given today."""
     max_volume_kwh: TotalKwh | None = None
     max_member_kwh: TotalKwh | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from app.mechanisms.internal import turns
 from app.mechanisms.internal.fleet import Fleet
 from app.mechanisms.internal.flow import Flow
-from app.mechanisms.internal.proofs import Blocks, can_keep, relaxed
+from app.mechanisms.internal.proofs import Blocks, blocks_fit, can_keep, can_recover, relaxed
 from app.mechanisms.internal.values import Cars, Outlook, Rules, SlotInputs
 from app.units import Bools, Ints
 
@@ -42,9 +42,12 @@ def _grown(fleet: Fleet, ceiling_wh: Ints) -> Ints:
     if (ceiling_wh == owed_wh).all() or (owed_wh > reach_wh).any():
         return owed_wh
     best = fleet.owing(_grown_flow(relaxed(fleet), ceiling_wh))
-    if best.is_divisible() or (best.owed_wh == owed_wh).all() or can_keep(best):
+    if best.is_divisible() or (best.owed_wh == owed_wh).all():
         return best.owed_wh
-    if fleet.late or turns.car_slots(best) <= turns.MAX_CAR_SLOTS:
+    is_on_trial = fleet.late or turns.is_small(best)
+    if (blocks_fit(best) and not fleet.late) or (is_on_trial and _is_safe(best, best.owed_wh > owed_wh)):
+        return best.owed_wh
+    if is_on_trial:
         return _grown_by_trial(fleet, ceiling_wh)
     blocks = Blocks.of(fleet.owing(ceiling_wh))
     flow = blocks.flow().owing(blocks.padded(owed_wh))
@@ -90,11 +93,11 @@ def _grown_by_trial(fleet: Fleet, ceiling_wh: Ints) -> Ints:
             owed_wh[car] = promise_wh
             return fleet.owing(owed_wh)
 
-        def holds(promise_wh: int) -> bool:
+        def holds(promise_wh: int, fleet: Fleet = fleet) -> bool:
             nonlocal effort
             trial = raised(promise_wh)
             effort += turns.car_slots(trial) + 200
-            return can_keep(trial)
+            return _is_safe(trial, trial.owed_wh > fleet.owed_wh)
 
         low_wh = int(fleet.owed_wh[car])
         high_wh = int(ceiling_wh[car]) - relaxed(raised(ceiling_wh[car])).shortage().missing_wh
@@ -107,8 +110,23 @@ def _grown_by_trial(fleet: Fleet, ceiling_wh: Ints) -> Ints:
     return fleet.owed_wh
 
 
+def _is_safe(fleet: Fleet, grown: Bools) -> bool:
+    """Whether grown promises can be kept, with a reserve where unlike chargers take turns.
+
+    Such turns fit together like a puzzle, which a car that leaves early can upset. One slot at the highest
+    minimum power is held back so that another arrangement is at hand.
+    """
+    owed = fleet.owed_wh > 0
+    if not can_keep(fleet):
+        return False
+    if fleet.late or not (np.ptp(fleet.min_wh[owed]) or np.ptp(fleet.max_wh[owed])) or blocks_fit(fleet):
+        return True
+    padded_wh = np.minimum(fleet.owed_wh + fleet.min_wh[owed].max(), turns.alone_wh(fleet, first_slot=0))
+    return can_keep(fleet.owing(np.where(grown, padded_wh, fleet.owed_wh)))
+
+
 def _cut(fleet: Fleet) -> Ints:
-    if can_keep(fleet):
+    if can_recover(fleet):
         return fleet.owed_wh
     flow = relaxed(fleet)
     fair = fleet.owing(_cut_flow(flow))

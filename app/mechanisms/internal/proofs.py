@@ -14,6 +14,8 @@ from app.mechanisms.internal.flow import Flow
 from app.mechanisms.internal.shares import total_by
 from app.units import Ints
 
+_RECOVERY_EFFORT = 25_000
+
 
 def relaxed(fleet: Fleet) -> Flow:
     """The fleet without its minimum powers. What this cannot deliver, nothing can."""
@@ -53,7 +55,8 @@ class Blocks:
 
     def padded(self, energy_wh: Ints) -> Ints:
         """The room taken by the whole blocks that deliver an energy."""
-        return -(-energy_wh * self.count // np.maximum(self.fleet.max_wh, 1)) * self.size_wh
+        blocks: Ints = -(-energy_wh * self.count // np.maximum(self.fleet.max_wh, 1))
+        return blocks * self.size_wh
 
     def delivered(self, room_wh: Ints) -> Ints:
         """The energy in the whole blocks that fit a room."""
@@ -72,20 +75,35 @@ def can_keep(fleet: Fleet) -> bool:
         return not relaxed(fleet).shortage().missing_wh
     if fleet.late:
         return can_keep(fleet.after(sure_floors(fleet)))
-    return _blocks_fit(fleet) or turns.keep_all(fleet)
+    return blocks_fit(fleet) or turns.keep_all(fleet)
+
+
+def can_recover(fleet: Fleet) -> bool:
+    """Whether a few slots of sure floors lead back to a proof.
+
+    A proof can lapse without any promise being in danger, as when a car leaves early and the turns fall
+    differently. That is no reason for a cut. No promise is ever made on this weaker ground.
+    """
+    for _ in range(max(_RECOVERY_EFFORT // (turns.car_slots(fleet) + 500), 6)):
+        if can_keep(fleet):
+            return True
+        if (fleet.owed_wh > fleet.reach_wh()).any() or relaxed(fleet).shortage().missing_wh:
+            return False
+        fleet = fleet.after(sure_floors(fleet))
+    return False
 
 
 def sure_floors(fleet: Fleet) -> Ints:
     """Energy for now that fits the limit and after which `can_keep` still holds, if it did."""
     if fleet.is_divisible():
         return relaxed(fleet).floors()
-    if not fleet.late and _blocks_fit(fleet):
-        floors_wh = Blocks.of(fleet).floors()
-        if fits_now(fleet, floors_wh):
-            return floors_wh
-    if not fleet.late and turns.keep_all(fleet):
-        return turns.first_turn(fleet)
-    return turns.first_turn(fleet, head_start_wh=relaxed(fleet).floors())
+    if fleet.late:
+        return turns.first_turn(fleet, head_start_wh=relaxed(fleet).floors())
+    if blocks_fit(fleet) and fits_now(fleet, floors_wh := Blocks.of(fleet).floors()):
+        return floors_wh
+    if turns.is_small(fleet):
+        return turns.best_turn(fleet)
+    return turns.first_turn(fleet, head_start_wh=Blocks.of(fleet).floors())
 
 
 def fits_now(fleet: Fleet, energy_wh: Ints) -> bool:
@@ -93,7 +111,7 @@ def fits_now(fleet: Fleet, energy_wh: Ints) -> bool:
     return bool(taken_wh <= fleet.room_wh[0] and (energy_wh <= fleet.max_now_wh).all())
 
 
-def _blocks_fit(fleet: Fleet) -> bool:
+def blocks_fit(fleet: Fleet) -> bool:
     return not Blocks.of(fleet).flow().shortage().missing_wh
 
 

@@ -35,7 +35,7 @@ def make_quote(setting: Setting, members: MemberOffers, hub: HubOffers, swap_wh:
 
 def balance_weight(setting: Setting) -> float:
     """The most that the balance among areas can add to a member's ask."""
-    return setting.rules.balance_weight if len(setting.area_wh) > 1 else 0.0
+    return setting.rules.balance_weight if len(setting.inputs.state.area_wh) > 1 else 0.0
 
 
 def _demand_wh(setting: Setting, swap_wh: Ints) -> int:

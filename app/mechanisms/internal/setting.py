@@ -1,4 +1,4 @@
-"""What every step of a slot needs to know, worked out once. Energies are whole Wh for what is left of the slot."""
+"""What every step of a slot needs to know, worked out once for the time that the slot has left."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,6 @@ from app.mechanisms.internal.floors import Floors
 from app.mechanisms.internal.plan import Plan
 from app.mechanisms.internal.values import Rules, SlotInputs
 from app.units import Bools, Ints
-
-DAY_MINUTES = 1440
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,6 @@ class Setting:
     supply: Supply
     grid_price: float
     feed_in_price: float
-    area_wh: Ints
     promised_wh: Ints
     floor_wh: Ints
     most_wh: Ints
@@ -73,14 +70,12 @@ class Setting:
         slack_seconds = cars.seconds_left - cars.wanted_wh * HOUR / np.maximum(cars.max_w, 1)
         automatic = np.ones(len(cars), bool)
         automatic[np.searchsorted(cars.session_id, inputs.bids.session_id)] = False
-        is_midnight = outlook.minute_of_week[0] % DAY_MINUTES == 0
         return Setting(
             inputs=inputs,
             plan=plan,
             supply=Supply.of(inputs),
             grid_price=float(outlook.grid_price[0]),
             feed_in_price=float(outlook.feed_in_price[0]),
-            area_wh=np.zeros_like(inputs.state.area_wh) if is_midnight else inputs.state.area_wh,
             promised_wh=fleet.owed_wh,
             floor_wh=np.maximum(floors.least_wh, least_wh) * (floors.least_wh > 0),
             most_wh=most_wh,

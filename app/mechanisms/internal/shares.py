@@ -6,7 +6,7 @@ from app.units import Floats, Ints
 
 
 def whole(amounts: Floats, caps: Ints, total: int) -> Ints:
-    """Round `amounts` so that they sum to `total`: the largest remainders go up, the first of equals first."""
+    """Round `amounts` to sum to `total`: the largest remainders go up, the first of equals first."""
     rounded = np.clip(np.floor(amounts), 0, caps).astype(np.int64)
     while missing := total - int(rounded.sum()):
         step = 1 if missing > 0 else -1
@@ -25,7 +25,7 @@ def pro_rata(claims: Ints, available: int) -> Ints:
         return claims
     if available <= 0:
         return np.zeros_like(claims)
-    return whole(claims * (available / claimed), claims, available)
+    return whole(claims.astype(np.float64) * (available / claimed), claims, available)
 
 
 def in_turn(claims: Ints, available: int) -> Ints:
@@ -66,7 +66,7 @@ def with_minimums(claims: Ints, least: Ints, order: Ints, available: int) -> Int
         admitted[fitting] = True
         left -= int(least[fitting].sum())
         waiting = waiting[len(fitting) :]
-    return least * admitted + pro_rata((claims - least) * admitted, left)
+    return np.where(admitted, least, 0) + pro_rata(np.where(admitted, claims - least, 0), left)
 
 
 def total_by(group: Ints, amounts: Ints, groups: int) -> Ints:

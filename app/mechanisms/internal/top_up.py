@@ -16,7 +16,7 @@ _REMATCHES = 6
 
 
 def trade_within_minimums(setting: Setting) -> Trade:
-    """Trade, and again without the cars that are left under their minimum power with no room to raise them."""
+    """Trade, then again without any car left under its minimum power with no room to raise it."""
     admitted = np.ones(len(setting.most_wh), bool)
     for _ in range(_REMATCHES):
         result = trade(setting, admitted)
@@ -45,7 +45,8 @@ def raise_toward(setting: Setting, energy_wh: Ints, wish_wh: Ints, room_wh: int)
     claim_wh = setting.room_of(wish_wh) - held_wh
     to_start_wh = setting.min_room_wh * ((held_wh == 0) & (claim_wh > 0))
     granted_wh = with_minimums(claim_wh, to_start_wh, setting.by_slack, room_wh - int(held_wh.sum()))
-    return np.minimum(held_wh + granted_wh, setting.most_wh)
+    raised_wh: Ints = np.minimum(held_wh + granted_wh, setting.most_wh)
+    return raised_wh
 
 
 def _running_wh(setting: Setting, traded: Trade) -> Ints:

@@ -55,7 +55,8 @@ def trade(setting: Setting, admitted: Bools) -> Trade:
             area=np.concatenate([areas[members.home], [NO_AREA, NO_AREA]]),
             bid_wh=bid_wh,
             bid_price=np.where(bid_wh > 0, bids.price, setting.feed_in_price),
-            area_wh=setting.area_wh + total_by(areas, swaps.home_wh, len(setting.area_wh)),
+            area_wh=setting.inputs.state.area_wh
+            + total_by(areas, swaps.home_wh, len(setting.inputs.state.area_wh)),
             balance_weight=setting.rules.balance_weight,
             max_volume_wh=quote.supply_wh,
         )
@@ -75,7 +76,7 @@ def no_trade(setting: Setting, quote: Quote) -> Trade:
 
 
 def _match_within_connection(setting: Setting, book: Book, swap_wh: Ints) -> Match:
-    """Energy traded within a floor uses that floor's room. The rest needs free room, or the hub's own energy."""
+    """Energy traded within a floor uses that floor's room. The rest needs free room or the hub's energy."""
     open_floor_wh = np.maximum(setting.floor_wh - swap_wh, 0)
     held_wh = setting.room_of(setting.floor_wh).sum() + np.maximum(swap_wh - setting.floor_wh, 0).sum()
     free_wh = setting.supply.room_wh - int(held_wh)

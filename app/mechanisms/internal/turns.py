@@ -4,7 +4,9 @@ The rule depends only on what is owed and on the coming limits. So if the rehear
 following the rule for one slot leads to a state whose rehearsal keeps them too.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from app.units import Ints
 
 MAX_CAR_SLOTS = 25_000
 """The largest fleet that is rehearsed, in cars times their slots."""
+_VARIANTS = 32
 
 
 @dataclass(slots=True)
@@ -36,15 +39,22 @@ class _Car:
         return max(self.held_wh - max(self.min_now_wh, self.owed_wh - self.later_wh), 0)
 
 
+_Claim = tuple[float, int, int, int, _Car]
+
+
 def car_slots(fleet: Fleet) -> int:
     return int(fleet.slots[fleet.owed_wh > 0].sum())
 
 
-def first_turn(fleet: Fleet, head_start_wh: Ints | None = None) -> Ints:
+def is_small(fleet: Fleet) -> bool:
+    return car_slots(fleet) <= MAX_CAR_SLOTS
+
+
+def first_turn(fleet: Fleet, head_start_wh: Ints | None = None, variant: int = 0) -> Ints:
     """What the rule gives each car in this slot. A head start is served before all else."""
     cars = _cars_of(fleet)
     first_wh = [] if head_start_wh is None else head_start_wh[fleet.owed_wh > 0].tolist()
-    _share(cars, int(fleet.room_wh[0]), first_wh)
+    _share(_claims(cars, first_wh, variant), int(fleet.room_wh[0]))
     energy_wh = np.zeros_like(fleet.owed_wh)
     energy_wh[fleet.owed_wh > 0] = [car.energy_wh() for car in cars]
     return energy_wh
@@ -52,44 +62,79 @@ def first_turn(fleet: Fleet, head_start_wh: Ints | None = None) -> Ints:
 
 def keep_all(fleet: Fleet) -> bool:
     """Whether the rule delivers all that is owed. False for a fleet too large to rehearse."""
-    if car_slots(fleet) > MAX_CAR_SLOTS:
-        return False
+    return is_small(fleet) and not any(_losses_wh(fleet, variant=0))
+
+
+def best_turn(fleet: Fleet) -> Ints:
+    """The first turn of whichever variant of the rule loses least. For a small fleet that the rule fails."""
+    best_wh, best = sum(_losses_wh(fleet, variant=0)), 0
+    for variant in range(1, min(MAX_CAR_SLOTS // max(car_slots(fleet), 1), _VARIANTS)):
+        if not best_wh:
+            break
+        best_wh, best = min((best_wh, best), (sum(_losses_wh(fleet, variant)), variant))
+    return first_turn(fleet, variant=best)
+
+
+def _losses_wh(fleet: Fleet, variant: int) -> Iterator[int]:
+    """Rehearse, and yield each energy that a car can no longer get."""
     cars = _cars_of(fleet)
     rooms_wh = fleet.room_wh.tolist()
     for room_wh, next_room_wh in zip(rooms_wh, [*rooms_wh[1:], 0], strict=True):
-        _share(cars, room_wh, [])
+        _share(_claims(cars, [], variant), room_wh)
         for car in cars:
             car.owed_wh -= car.energy_wh()
             if car.owed_wh > car.later_wh:
-                return False
+                yield car.owed_wh - car.later_wh
+                car.owed_wh = car.later_wh
             car.held_wh = 0
+            car.slots -= 1
             car.later_wh -= min(car.max_wh, next_room_wh) if next_room_wh >= car.min_wh else 0
         if not (cars := [car for car in cars if car.owed_wh]):
-            break
-    return True
+            return
+
+
+def alone_wh(fleet: Fleet, first_slot: int) -> Ints:
+    """What each car could get from a slot on, with the connection to itself. Rough for a large fleet."""
+    energy_wh = fleet.max_wh * np.maximum(fleet.slots - first_slot, 0)
+    if is_small(fleet):
+        for car in np.flatnonzero(fleet.owed_wh):
+            rooms_wh = fleet.room_wh[first_slot : fleet.slots[car]]
+            energy_wh[car] = np.minimum(rooms_wh[rooms_wh >= fleet.min_wh[car]], fleet.max_wh[car]).sum()
+    return energy_wh
 
 
 def _cars_of(fleet: Fleet) -> list[_Car]:
-    owed = np.flatnonzero(fleet.owed_wh)
-    later_wh = fleet.max_wh * np.maximum(fleet.slots - 1, 0)
-    if car_slots(fleet) <= MAX_CAR_SLOTS:
-        for car in owed:
-            rooms_wh = fleet.room_wh[1 : fleet.slots[car]]
-            later_wh[car] = np.minimum(rooms_wh[rooms_wh >= fleet.min_wh[car]], fleet.max_wh[car]).sum()
+    owed, later_wh = np.flatnonzero(fleet.owed_wh), alone_wh(fleet, first_slot=1)
     columns = (fleet.owed_wh, fleet.slots, fleet.max_wh, fleet.min_wh, fleet.max_now_wh, fleet.min_now_wh)
     rows = np.column_stack([column[owed] for column in (*columns, later_wh)]).tolist()
     return [_Car(index, *row) for index, row in enumerate(rows)]
 
 
-def _share(cars: list[_Car], room_wh: int, first_wh: list[int]) -> None:
-    """Hand out one slot's room, least slack first."""
-    claims = [(-np.inf, car.slots, car.index, wh, car) for car, wh in zip(cars, first_wh, strict=False) if wh]
-    for car in cars:
-        # The first claim brings the car's slack up to a whole number of slots; the second is the rest.
+def _claims(cars: list[_Car], head_start_wh: list[int], variant: int) -> list[_Claim]:
+    """How far to raise which car, least slack first, then the earliest departure."""
+    head_starts: list[_Claim] = []
+    claims: list[_Claim] = []
+    for car, first_wh in zip_longest(cars, head_start_wh):
+        # A car's first claim brings its slack up to a whole number of slots; the second is the rest.
         spare_slots, spare_wh = divmod(car.later_wh - car.owed_wh, car.max_wh)
-        claims.append((spare_slots, car.slots, car.index, car.max_wh - spare_wh, car))
-        claims.append((spare_slots + 1, car.slots, car.index, car.max_wh, car))
-    claims.sort()
+        tilt = _tilt(car, variant) if variant else 1
+        claims.append(((spare_slots + 1) * tilt, car.slots, car.index, car.max_wh - spare_wh, car))
+        claims.append(((spare_slots + 2) * tilt, car.slots, car.index, car.max_wh, car))
+        if first_wh:
+            head_starts.append((spare_slots, car.slots, car.index, first_wh, car))
+    return sorted(head_starts) + sorted(claims)
+
+
+def _tilt(car: _Car, variant: int) -> float:
+    """A scrambled weight on a car's slack. It depends only on the car's state, so a variant repeats itself."""
+    scrambled = (
+        (car.max_wh * 7919 + car.min_wh + car.slots * 104_729 * (variant % 2)) * variant * 2_654_435_761
+    )
+    return float((1 + variant % 3) * 2) ** (scrambled % 1009 / 1009)
+
+
+def _share(claims: list[_Claim], room_wh: int) -> None:
+    """Hand out one slot's room."""
     running, waiting = [], []
     for _, _, _, claim_wh, car in claims:
         if not room_wh:
