@@ -58,7 +58,7 @@ def save(url: str, path: Path) -> None:
         if not _tables(connection) >= OUR_TABLES:
             raise NotFound("the database holds no Voltfair data, so there is nothing to back up")
         command, environment = _client("pg_dump", url, connection)
-    with backup_file.writing(path) as draft, _ran([*command, "--format=custom"], environment, stdout=draft):
+    with backup_file.writing(path) as draft, _ran([*command, "-Fc", f"--file={draft}"], environment):
         pass
 
 

@@ -21,25 +21,26 @@ CHUNK_BYTES = 1 << 20
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[IO[bytes]]:
+def writing(path: Path) -> Iterator[Path]:
     """Yield a private draft, which is sealed and takes the file's place only if the block succeeds."""
     target = Path(os.path.realpath(path))
     with _refused_as(path, "written"):
         if target.exists() and not target.is_file():
             raise BadInput("is a folder or a device. Name the file to write", field=str(path))
         descriptor, name = tempfile.mkstemp(prefix=".voltfair-backup-", dir=target.parent)
+        os.close(descriptor)
+    draft = Path(name)
     try:
-        with os.fdopen(descriptor, "r+b", buffering=0) as draft:
-            yield draft
-            with _refused_as(path, "written"):
-                seal = _seal_of(draft, draft.seek(0, os.SEEK_END))
-                while seal:
-                    seal = seal[draft.write(seal) :]
-                os.fsync(descriptor)
-                Path(name).replace(target)
-                sync_folder(target.parent)
+        yield draft
+        with _refused_as(path, "written"):
+            with draft.open("r+b") as file:
+                file.write(_seal_of(file, draft.stat().st_size))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+            sync_folder(target.parent)
     finally:
-        Path(name).unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
 
 
 def check(path: Path) -> None:

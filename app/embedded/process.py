@@ -40,7 +40,7 @@ class Part:
     pass_fds: Sequence[int] = ()
     user: User | None = None
     stop_signal: signal.Signals = signal.SIGTERM
-    grace_seconds: float = 5
+    grace_seconds: float = 6
     before_start: Callable[[], None] = lambda: None
 
 

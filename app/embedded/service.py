@@ -143,7 +143,7 @@ def _address_for_callers(host: str, port: int) -> str:
 
 
 def _is_ready(address: str) -> bool:
-    connection = http.client.HTTPConnection(address, timeout=2)
+    connection = http.client.HTTPConnection(address, timeout=5)
     with contextlib.suppress(OSError, http.client.HTTPException), contextlib.closing(connection):
         connection.request("GET", "/readyz")
         return connection.getresponse().status == http.HTTPStatus.OK

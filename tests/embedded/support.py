@@ -7,6 +7,8 @@ import time
 import psutil
 import psycopg
 
+MARKET = {"id": "harbour", "currency": "EUR", "timezone": "Europe/Berlin", "import_limit_kw": 50}
+
 
 def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
