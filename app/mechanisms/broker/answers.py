@@ -56,6 +56,12 @@ class Book:
         """Equation (21)."""
         return np.maximum(self.demand_kwh - self.flexibility * max(pressure(self.terms, price), 0), 0)
 
+    def net_result(self, price: float) -> float:
+        """The broker's commission on what is traded, less its incentives."""
+        wanted = self.wanted_kwh(price).sum()
+        commission = 2 * self.terms.commission * price * min(wanted, self.offered_kwh(price).sum())
+        return float(commission - self.terms.dr_incentive * (self.demand_kwh.sum() - wanted))
+
 
 def reserve_kwh(terms: Terms, price: float) -> float:
     """What a seller would rather keep than sell at this price: everything, unless the price is positive."""

@@ -29,10 +29,10 @@ def priced(game: Game, choice: Ints) -> Standing:
     return fitted(game, np.where(standing.utility > 0, choice, AWAY), standing.price)
 
 
-def newcomer(game: Game, premium: Floats) -> Standing:
-    """The best that a game's only car can do under premiums that are already set, out of what is left."""
-    cars, price = game.cars.as_column, game.cost_price + premium
-    energy = np.minimum(cars.demand_kwh(price, 2 * game.slope), game.excess_kwh)
-    utility = cars.worth(energy) - (price + game.slope * energy) * energy - game.travel
+def newcomer(game: Game) -> Standing:
+    """The best that a game's only car can do, with no premium, out of what is left."""
+    cars = game.cars.as_column
+    energy = np.minimum(cars.demand_kwh(game.cost_price, 2 * game.slope), game.excess_kwh)
+    utility = cars.worth(energy) - (game.cost_price + game.slope * energy) * energy - game.travel
     best = np.append(0, utility).argmax(axis=0, keepdims=True)
-    return Standing(game, best + AWAY, np.append(0, energy)[best], premium)
+    return Standing(game, best + AWAY, np.append(0, energy)[best], np.zeros_like(game.excess_kwh))

@@ -1,9 +1,5 @@
 """The entry points: a problem in, a result out."""
 
-from collections.abc import Mapping
-
-import numpy as np
-
 from app.mechanisms.routing.equilibrium import equilibrium
 from app.mechanisms.routing.layout import lay_out
 from app.mechanisms.routing.schemas import RoutingProblem, RoutingResult, Scheme
@@ -26,8 +22,7 @@ def route_safely(problem: RoutingProblem) -> RoutingResult:
     return layout.result(standing.without_idle_trips(), Scheme.NEAREST)
 
 
-def route_newcomer(problem: RoutingProblem, premiums: Mapping[str, float]) -> RoutingResult:
-    """Place a problem's only car at once, under the premiums that each micro-grid already asks."""
+def route_newcomer(problem: RoutingProblem) -> RoutingResult:
+    """Place a problem's only car at once, on top of the energy that is already taken."""
     layout = lay_out(problem)
-    premium = np.array([premiums.get(grid.id, 0.0) for grid in layout.microgrids], dtype=np.float64)
-    return layout.result(newcomer(layout.game, premium), Scheme.EQUILIBRIUM)
+    return layout.result(newcomer(layout.game), Scheme.EQUILIBRIUM)

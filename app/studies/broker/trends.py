@@ -33,10 +33,8 @@ def means(books: Sequence[Book], scheme: Scheme = Scheme.PUBLISHED) -> Means:
     for book in books:
         trades = clear(book, scheme)
         offered, bought = trades.offered_kwh.sum(), trades.bought_kwh.sum()
-        curtailed = book.demand_kwh.sum() - trades.wanted_kwh.sum()
-        net = 2 * book.terms.commission * trades.price * bought - book.terms.dr_incentive * curtailed
         shares = 100 * offered / book.energy_kwh.sum(), 100 * bought / book.demand_kwh.sum()
-        rows.append([trades.price, offered, bought, *shares, net])
+        rows.append([trades.price, offered, bought, *shares, book.net_result(trades.price)])
     return Means(*np.mean(rows, axis=0).tolist())
 
 

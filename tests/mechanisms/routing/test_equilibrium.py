@@ -163,10 +163,10 @@ def test_the_safe_rule_oversells_nothing_and_leaves_no_car_worse_off():
     assert min(car.utility for car in result.vehicles) >= 0 < sum(car.energy_kwh for car in result.vehicles)
 
 
-def test_a_newcomer_pays_the_standing_premium_and_takes_no_more_than_is_left():
+def test_a_newcomer_pays_for_the_whole_load_and_takes_no_more_than_is_left():
     problem = problem_of([{"excess_kwh": 100, "taken_kwh": 93}], [{}])
-    result = route_newcomer(problem, {"m0": 0.3})
-    assert (result.vehicles[0].energy_kwh, result.microgrids[0].price) == pytest.approx((7, 0.5))
+    result = route_newcomer(problem)
+    assert (result.vehicles[0].energy_kwh, result.microgrids[0].price) == pytest.approx((7, 0.2))
 
 
 def test_the_checks_catch_an_oversold_microgrid_and_a_car_left_out():

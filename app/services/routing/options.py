@@ -1,0 +1,32 @@
+"""The settings of a routing market."""
+
+from datetime import timedelta
+
+from pydantic import Field
+
+from app.mechanisms.routing.schemas import Microgrid, Preferences, RoutingProblem, Vehicle
+from app.schema import Share
+
+
+class RoutingOptions(Preferences):
+    """The `options` of a market whose mechanism is `routing`."""
+
+    hold_minutes: int = Field(default=30, strict=True, ge=1, le=1440)
+    """How long a place, an amount and a price are held for a car."""
+    instant_share: Share = 0.5
+    """A car is answered at once if that fills no more than this share of the micro-grid's excess.
+    Otherwise it waits for the next slot's round, where scarce energy goes to the emptiest cars."""
+    holds_per_member: int = Field(default=1, strict=True, ge=1, le=10_000)
+    """How many requests and holds a member may have that are not yet taken up. Raise it for fleets."""
+
+    @property
+    def hold_time(self) -> timedelta:
+        return timedelta(minutes=self.hold_minutes)
+
+    def problem(self, microgrids: list[Microgrid], vehicles: list[Vehicle]) -> RoutingProblem:
+        return RoutingProblem(
+            energy_value=self.energy_value,
+            travel_cost=self.travel_cost,
+            microgrids=microgrids,
+            vehicles=vehicles,
+        )
