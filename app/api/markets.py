@@ -7,7 +7,7 @@ from pydantic import Field, create_model
 
 from app.api.call import Admin, Anyone, Call, Operator
 from app.api.route import api_router
-from app.api.views import UNCHANGED, Changes, Page, Paging, Token, View
+from app.api.views import UNCHANGED, Changes, Page, Paging, Token, View, example
 from app.services import health, markets, tokens
 from app.services.gate import first_open_slot
 from app.services.market import Market
@@ -19,6 +19,8 @@ router = api_router("Markets", "/v1")
 class MarketView(MarketSettings):
     now: datetime
     """The market's time."""
+    first_slot: datetime
+    """The slot with which the market began."""
     next_slot: datetime
     """The first slot that has not been cleared."""
     open_slot: datetime
@@ -55,6 +57,7 @@ def _optional(name: str) -> Any:
 MarketChanges = create_model(
     "MarketChanges",
     __base__=Changes,
+    __cls_kwargs__=dict(example(import_limit_kw=60)),
     __doc__="The settings to change. `options` is merged into those stored.",
     **{name: _optional(name) for name in ChangeableSettings.model_fields},
 )
@@ -127,6 +130,7 @@ def _shown(call: Call, market: Market) -> dict[str, Any]:
     return {
         **dict(market.settings),
         "now": market.now(call.clock),
+        "first_slot": market.first_slot,
         "next_slot": market.next_slot,
         "open_slot": first_open_slot(call.db, market, call.clock),
         "retired_at": market.retired_at,

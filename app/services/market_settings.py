@@ -4,7 +4,7 @@ from functools import cache
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from app.schema import Efficiency, Instant, Kw, Kwh, Price, Schema, Share
 
@@ -20,6 +20,12 @@ def _zone(name: str) -> str:
     if name not in _zones():
         raise ValueError("is not an IANA time zone, such as Europe/Berlin")
     return name
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
 
 
 class Storage(Schema):
@@ -102,7 +108,7 @@ class MarketSettings(ChangeableSettings):
     """IANA name. It decides where days begin."""
     mechanism: str = "internal"
     """`internal`, `community`, `broker` or `routing`."""
-    slot_minutes: Literal[1, 5, 15, 30, 60] = 15
+    slot_minutes: Annotated[Literal[1, 5, 15, 30, 60], BeforeValidator(_not_boolean)] = 15
     """tau: the length of a slot."""
     test_clock: Instant | None = None
     """Makes a sandbox whose first slot starts at this time, and which clears a slot only on request."""
