@@ -1,0 +1,1 @@
+"""The internal market's paper: its day, its members and its experiments."""
