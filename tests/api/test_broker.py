@@ -88,7 +88,7 @@ def test_without_sellers_nothing_is_dispatched_and_without_buyers_nothing_is_sol
     assert site.clear()["traded_kwh"] == 0
     _, cars = facility(site, [0.2], minutes=15)
     assert (site.clear()["price"], site.setpoint(cars[0]["charger"])["power_kw"]) == (0.37, 0)
-    site.call("POST", f"/sessions/{cars[0]['id']}/end")
+    site.call("DELETE", f"/sessions/{cars[0]['id']}")
     seller = supply(site, 30, 50)
     assert (site.clear()["traded_kwh"], site.total(seller)) == (0, 0)
 
@@ -110,12 +110,24 @@ def test_the_meter_corrects_both_sides_and_undrawn_energy_returns_to_its_seller_
     site.clear()
     site.read_meter(car["charger"], (at(0), 100), (at(15), 104))
     assert (site.total(depot), site.total(seller)) == (Decimal("-2.4"), Decimal("1.6"))
-    site.call("POST", f"/sessions/{car['id']}/end")
+    site.call("DELETE", f"/sessions/{car['id']}")
     site.clear(2)
     assert [site.items(f"/slots/{at(minutes)}/supply")[0]["carried_kwh"] for minutes in (15, 30)] == [
         17.5,
         17.5,
     ]
+
+
+def test_energy_drawn_without_a_dispatch_is_billed_and_leaves_the_sellers_stock(new_site):
+    site = broker(new_site, **FIXED)
+    supply(site, 0, 21.5)
+    depot, (car,) = facility(site, [0.2], demand_kwh=0)
+    site.clear()
+    site.read_meter(car["charger"], (at(0), 100), (at(15), 105))
+    assert site.total(depot) == -3
+    site.clear()
+    assert site.items(f"/slots/{at(15)}/supply")[0]["carried_kwh"] == 16.5
+    assert site.session(car)["promised_kwh"] == 15
 
 
 def test_a_small_share_runs_at_the_chargers_minimum_for_a_part_of_the_slot(new_site):

@@ -101,7 +101,7 @@ def test_charging_is_settled_on_the_meter_and_what_was_not_drawn_is_free_again(n
     hold = ask(site)
     car = plug_in(site, hold, grid)
     site.clear()
-    site.call("POST", f"/sessions/{car['id']}/end")
+    site.call("DELETE", f"/sessions/{car['id']}")
     site.read_meter(grid["charger"], (at(0), 50), (at(15), 54))
     assert (site.total(hold["driver"]), site.total(grid)) == (Decimal("-3.2"), Decimal("3.2"))
     assert (now(site, hold)["status"], free_kwh(site, grid)) == ("done", 96)
@@ -161,6 +161,13 @@ def test_a_member_gets_one_hold_however_many_it_asks_for_at_once(new_site):
     with ThreadPoolExecutor(6) as pool:
         answers = pool.map(lambda _: site.request("POST", "/holds", body, by=driver).status_code, range(6))
     assert sorted(answers) == [201] + [409] * 5
+
+
+def test_one_request_cannot_block_a_microgrid_by_naming_a_huge_battery(new_site):
+    site = routing(new_site)
+    grid = microgrid(site, 1000)
+    answer = site.request("POST", "/holds", HERE | {"capacity_kwh": 251, "level_kwh": 1}, by=grid)
+    assert (answer.status_code, "above 250" in answer.text) == (422, True)
 
 
 def test_a_market_takes_latitude_and_longitude_and_then_refuses_km(new_site):

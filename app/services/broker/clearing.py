@@ -14,7 +14,7 @@ from app.services.dispatching import store_dispatch
 from app.services.market import Market
 from app.services.mechanism import Cleared, Turn
 from app.services.plugged import plugged_cars
-from app.services.promises import withdraw_claims
+from app.services.promises import store_promises
 from app.services.series import conditions
 from app.store.arrays import copy_columns, literal
 from app.store.broker import broker_demands, broker_purchases, broker_sales, broker_slots
@@ -51,7 +51,7 @@ def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
     )
     store_dispatch(db, market, turn, **dispatch_columns(inputs, outcome))
     # The broker promises a car nothing beyond what it has been dispatched.
-    withdraw_claims(db, inputs.cars.session_id[outcome.car_wh > 0].tolist())
+    store_promises(db, market, inputs.cars.session_id, outcome.car_wh, np.zeros_like(outcome.car_wh), None)
     return Cleared(
         method, pack(inputs), summary_of(inputs, outcome), fallback, to_price(inputs.terms["grid_price"])
     )

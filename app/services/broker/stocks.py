@@ -13,6 +13,7 @@ from app.store.tables import ledger_transactions, members
 from app.units import Ints
 
 # Energy that was sold and then not drawn is the seller's again; energy drawn on top is gone.
+# Where a slot cleared no trade, even its first transaction comes from a meter.
 _CARRIED = text("""
     SELECT k.member_id, k.counted_from,
            CAST(greatest(0, k.energy_wh - coalesce(more.sold_wh, 0)) AS bigint) AS energy_wh
@@ -20,8 +21,9 @@ _CARRIED = text("""
         SELECT e.member_id, sum(e.energy_wh) AS sold_wh
         FROM ledger_transactions t JOIN ledger_entries e ON e.transaction_id = t.id
         JOIN broker_stocks s ON (s.market_id, s.member_id) = (t.market_id, e.member_id)
-        WHERE t.id > :after AND t.market_id = :market AND t.kind = 'correction' AND e.kind = 'sale'
-          AND t.start >= s.counted_from
+        JOIN slots ON (slots.market_id, slots.start) = (t.market_id, t.start)
+        WHERE t.id > :after AND t.market_id = :market AND e.kind = 'sale' AND t.start >= s.counted_from
+          AND (t.kind = 'correction' OR slots.summary ->> 'traded_wh' = '0')
         GROUP BY e.member_id
     ) more USING (member_id)
     WHERE k.market_id = :market

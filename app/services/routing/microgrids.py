@@ -34,7 +34,7 @@ def chargers_of(db: Connection, member_id: int) -> list[int]:
 def assign_chargers(db: Connection, market: Market, member_id: int, charger_ids: Collection[int]) -> None:
     """These chargers, and no others, stand at the member's micro-grid."""
     market = lock_market(db, market)
-    get_member(db, market, member_id, active=True)
+    get_member(db, market, member_id, active=bool(charger_ids))  # A retired member can still give them up.
     db.execute(delete(microgrid_chargers).filter_by(microgrid_id=member_id))
     for charger_id in sorted(charger_ids):
         get_charger(db, market, charger_id, active=True)

@@ -5,7 +5,7 @@ from datetime import timedelta
 from pydantic import Field
 
 from app.mechanisms.routing.schemas import Microgrid, Preferences, RoutingProblem, Vehicle
-from app.schema import Share
+from app.schema import Kwh, Share
 
 
 class RoutingOptions(Preferences):
@@ -18,6 +18,8 @@ class RoutingOptions(Preferences):
     Otherwise it waits for the next slot's round, where scarce energy goes to the emptiest cars."""
     holds_per_member: int = Field(default=1, strict=True, ge=1, le=10_000)
     """How many requests and holds a member may have that are not yet taken up. Raise it for fleets."""
+    max_capacity_kwh: Kwh = 250
+    """The largest battery that a request may name. Holding is free, so this bounds what one request can block."""
 
     @property
     def hold_time(self) -> timedelta:

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from app.clock import Clock
-from app.errors import Conflict, NotFound
+from app.errors import BadInput, Conflict, NotFound
 from app.mechanisms.routing.check import broken_limits
 from app.mechanisms.routing.round import Grant, grants
 from app.mechanisms.routing.schemas import MAX_MICROGRIDS, MAX_PAIRS, Car, RoutingProblem, Vehicle
@@ -46,6 +46,8 @@ def ask(db: Connection, market: Market, member_id: int, car: Car, clock: Clock) 
     market.need_running()
     now, options = market.now(clock), RoutingOptions.model_validate(market.settings.options)
     get_member(db, market, member_id, active=True)
+    if car.capacity_kwh > options.max_capacity_kwh:
+        raise BadInput(f"must not be above {options.max_capacity_kwh:g} in this market", field="capacity_kwh")
     if not (grids := microgrids_now(db, market, now)):
         raise Conflict(f"no micro-grid of market {market.id} has reported its excess yet")
     need_same_kind(car, grids[0])
