@@ -11,10 +11,12 @@ from app.api.backend import Backend
 from app.clock import Clock, wall_clock
 from app.logs import configure_logs
 from app.settings import Settings, load_settings
+from app.web import serve_console
 
 
 def create_app(settings: Settings, clock: Clock = wall_clock) -> FastAPI:
     app = create_api()
+    serve_console(app)
     app.state.backend = Backend(settings, clock)
     return app
 

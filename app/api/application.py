@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import chargers, health, markets, members, readings, series, sessions, slots, statements
+from app.api import chargers, draws, health, markets, members, readings, series, sessions, slots, statements
 from app.api.description import INTRODUCTION, complete
 from app.api.observing import Observer
 from app.api.problems import answer_errors
@@ -26,7 +26,7 @@ def create_api() -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.include_router(health.probes)
-    for module in (markets, series, members, chargers, sessions, slots, readings, statements, health):
+    for module in (markets, series, members, chargers, sessions, draws, slots, readings, statements, health):
         app.include_router(module.router)
     for name in MECHANISMS:
         app.include_router(import_module(f"app.api.{name}").router)

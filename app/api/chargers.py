@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from sqlalchemy import Connection
 
 from app.api.call import Anyone, Charger, Member, Operator
+from app.api.finding import Finding
 from app.api.route import api_router
 from app.api.signing_in import quickly
 from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, Token, View, example
@@ -114,9 +115,10 @@ def add_chargers(call: Operator, batch: Batch[NewCharger]) -> Page[AddedCharger]
 
 
 @router.get("/chargers")
-def list_chargers(call: Member, paging: Paging) -> Page[ChargerView]:
+def list_chargers(call: Member, paging: Paging, finding: Finding) -> Page[ChargerView]:
     """Every charger, so that a driver can pick one."""
-    return paging.by_id(call.db, chargers.with_status(call.market), tables.chargers.c.id, ChargerView.of)
+    query = finding.narrow(chargers.with_status(call.market), tables.chargers)
+    return paging.by_id(call.db, query, tables.chargers.c.id, ChargerView.of)
 
 
 @router.get("/chargers/{charger_id}")

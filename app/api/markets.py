@@ -96,9 +96,9 @@ def read_market(call: Anyone) -> MarketView:
 
 
 @router.patch("/markets/{market_id}")
-def change_market(call: Operator, changes: MarketChanges) -> MarketView:  # type: ignore[valid-type]
+def change_market(call: Operator, changes: MarketChanges) -> MarketView:
     """New settings hold from the first uncleared slot. A lower limit cuts the promises that no longer fit."""
-    given = {name: getattr(changes, name) for name in changes.model_fields_set}  # type: ignore[attr-defined]
+    given = {name: getattr(changes, name) for name in changes.model_fields_set}
     return MarketView(**_shown(call, markets.change_market(call.db, call.market, given, call.clock)))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Row, select
 
 from app.api.call import Member, Operator
+from app.api.finding import Finding
 from app.api.route import api_router
 from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, Token, View, example
 from app.schema import Id, Kwh, Name, Schema
@@ -74,11 +75,10 @@ def enrol_members(call: Operator, batch: Batch[NewMember]) -> Page[EnrolledMembe
 
 
 @router.get("/members")
-def list_members(call: Operator, paging: Paging) -> Page[MemberView]:
+def list_members(call: Operator, paging: Paging, finding: Finding) -> Page[MemberView]:
     """Every member, the retired ones included."""
-    return paging.by_id(
-        call.db, select(tables.members).filter_by(market_id=call.market.id), tables.members.c.id, _view
-    )
+    query = finding.narrow(select(tables.members).filter_by(market_id=call.market.id), tables.members)
+    return paging.by_id(call.db, query, tables.members.c.id, _view)
 
 
 @router.get("/members/{member_id}")

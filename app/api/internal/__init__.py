@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from app.api.internal import bids, offers, previews
+from app.api.internal import bids, book, offers, previews
 
 router = APIRouter()
-for part in (offers, bids, previews):
+for part in (offers, bids, book, previews):
     router.include_router(part.router)

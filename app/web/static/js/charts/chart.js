@@ -1,0 +1,109 @@
+// A Chart.js canvas with a legend, a readout for pointer and keyboard, and the same figures as a table.
+
+import "../../vendor/chart-4.6.1.umd.min.js";
+import { fill, h, live } from "../core/dom.js";
+import { number } from "../core/format.js";
+import { themeColour } from "../core/theme.js";
+import { empty } from "../ui/blocks.js";
+import { table } from "../ui/table.js";
+import { readout } from "./readout.js";
+
+const { Chart } = globalThis;
+const OPTIONS = { animation: false, events: [], maintainAspectRatio: false, locale: "en-GB" };
+const drawn = new Map();
+
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+addEventListener("themechange", () => drawn.forEach((draw) => draw()));
+
+// Chart.js holds on to every chart until it is destroyed.
+new MutationObserver(() => {
+  for (const canvas of drawn.keys()) {
+    if (canvas.isConnected) continue;
+    Chart.getChart(canvas)?.destroy();
+    drawn.delete(canvas);
+  }
+}).observe(document.body, { childList: true, subtree: true });
+
+/**
+ * `element.show(picture)` draws, where a picture has:
+ * - `datasets()` and `scales()`: for Chart.js, asked again when the theme changes; and `options` if needed
+ * - `legend`: [{label, colour, shape}], and `heading`: what the points' titles are
+ * - `points`: [{x, y, title, values: [[label, text]], href}]; one without x or y stands for the whole row or column
+ * `element.showNothing(title, text)` says why there is no picture.
+ */
+export function chart(label, size = "medium") {
+  const canvas = h("canvas", { role: "img", "aria-label": `${label}. The arrow keys read its values.`, tabindex: 0 });
+  const cursor = readout(canvas, () => Chart.getChart(canvas));
+  const legend = live((entries) => entries.map(legendEntry), "ul.legend");
+  const figures = h("div.figures", { tabindex: 0, role: "group", "aria-label": `${label}, as a table` });
+  const asTable = h("details", { ontoggle: fillTable }, h("summary", "Show as a table"), figures);
+  const body = h("div", legend, h(`div.plot.${size}`, canvas, cursor.element), asTable);
+  const nothing = live((title, text) => title && empty(title, text));
+  let picture;
+
+  function fillTable() {
+    if (!asTable.open) return;
+    const labels = new Set(picture.points.flatMap((point) => point.values.map(([name]) => name)));
+    const cell = (name) => (point) => point.values.find(([its]) => its === name)?.[1];
+    const title = ({ href, title }) => (href ? h("a", { href }, title) : title);
+    fill(figures, table([[picture.heading, title], ...[...labels].map((name) => [name, cell(name), "number"])], picture.points));
+  }
+
+  function draw() {
+    const data = { datasets: picture.datasets(), labels: picture.labels };
+    const options = { ...OPTIONS, ...picture.options, scales: picture.scales(), plugins: { legend: false, tooltip: false } };
+    const existing = Chart.getChart(canvas);
+    if (existing) Object.assign(existing, { data, options }).update();
+    else new Chart(canvas, { type: picture.type ?? "line", data, options });
+  }
+
+  return Object.assign(h("figure.chart", nothing, body), {
+    show(next) {
+      const changed = JSON.stringify(next.points) !== JSON.stringify(picture?.points);
+      picture = next;
+      nothing.show(null);
+      body.hidden = false;
+      legend.show(picture.legend);
+      if (!canvas.isConnected) return; // The page was left while its data was on the way.
+      drawn.set(canvas, draw);
+      draw();
+      cursor.follow(picture.points);
+      if (changed) fillTable();
+    },
+    showNothing(title, text) {
+      body.hidden = true;
+      nothing.show(title, text);
+    },
+  });
+}
+
+const legendEntry = ({ label, colour, shape }) =>
+  h("li", h(`span.swatch.${shape}`, { style: { color: `var(--${colour})` } }), label);
+
+/** A linear axis in the theme's colours. */
+export function axis(title, { ticks, grid, ...options } = {}) {
+  const color = themeColour("muted");
+  return {
+    type: "linear",
+    title: { display: Boolean(title), text: title, color },
+    ticks: { color, maxTicksLimit: 7, maxRotation: 0, callback: (value) => number(value, 4), ...ticks },
+    grid: { color: themeColour("rule"), tickColor: "transparent", ...grid },
+    border: { display: false },
+    ...options,
+  };
+}
+
+/** A line through `data`. `shape` is line, dashed or area. */
+export function stroke(data, colour, shape = "line") {
+  return {
+    type: "line",
+    data,
+    borderColor: themeColour(colour),
+    backgroundColor: `${themeColour(colour)}33`,
+    borderWidth: shape === "dashed" ? 1.5 : 2,
+    borderDash: shape === "dashed" ? [6, 4] : [],
+    borderJoinStyle: "round",
+    fill: shape === "area" && "origin",
+    pointRadius: 0,
+  };
+}

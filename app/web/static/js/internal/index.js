@@ -1,0 +1,63 @@
+// The internal market of a charging hub.
+
+import { more, numberField, optionalGroup, row, selectField } from "../ui/fields.js";
+
+export const operatorPages = [
+  { name: "today", label: "Today", load: () => import("./today.js") },
+  { name: "slot", label: "Slot", load: () => import("./slot.js") },
+];
+
+export const memberPages = (member) => [
+  { name: "charge", label: "Charge", load: () => import("../member/charge.js") },
+  ...(member.storage ? [{ name: "sell", label: "Sell", load: () => import("./sell.js") }] : []),
+];
+
+export const charging = {
+  promises: true,
+  hasPlan: true,
+  canWait: true,
+  canSwap: true,
+  whyShort: "The site’s power limit leaves no more room before then. The car gets the rest if room appears.",
+};
+
+const STRATEGIES = [["planner", "Planner: charge in cheap hours"], ["published", "As published: Algorithms 1 to 3"]];
+const DELIVERIES = [["direct", "Direct: through the connection"], ["buffered", "Buffered: out of the hub’s battery"]];
+
+export function settingsFields(settings) {
+  const { battery } = settings;
+  return [
+    optionalGroup(
+      "battery",
+      "The hub has a battery",
+      Boolean(battery),
+      row(
+        numberField("battery.capacity_kwh", "Capacity", battery?.capacity_kwh, { unit: "kWh" }),
+        numberField("battery.level_kwh", "Stored now", battery?.level_kwh ?? 0, { unit: "kWh" }),
+        numberField("battery.power_kw", "Power", battery?.power_kw, { unit: "kW" }),
+      ),
+      row(
+        numberField("battery.efficiency", "Efficiency each way", battery?.efficiency ?? 1, { percent: true }),
+        numberField("battery.wear_price", "Cost of wear", battery?.wear_price ?? 0, { unit: "per kWh" }),
+      ),
+    ),
+    more(
+      "How the market trades",
+      selectField("strategy", "Strategy", settings.strategy ?? "planner", STRATEGIES),
+      selectField("delivery", "Delivery of members’ energy", settings.delivery ?? "direct", DELIVERIES),
+      row(
+        numberField("balance_weight", "Weight of area balance", settings.balance_weight ?? 0.01, { unit: "per kWh" }),
+        numberField("trickle_kw", "Trickle for waiting cars", settings.trickle_kw ?? 0, { unit: "kW" }),
+      ),
+      numberField("peak_price", "Charge on the month’s peak", settings.peak_price ?? 0, { unit: "per kW" }),
+    ),
+  ];
+}
+
+/** The settings as they stand now: the battery's stored setting is the level at which it began. */
+export async function presentSettings(market) {
+  const { settings } = market;
+  if (!settings.battery || market.nextSlot === market.firstSlot) return settings;
+  const { battery_kwh } = await market.get(`/slots/${new Date(market.nextSlot - market.slotMs).toISOString()}`);
+  const level_kwh = Math.min(battery_kwh ?? settings.battery.level_kwh, settings.battery.capacity_kwh);
+  return { ...settings, battery: { ...settings.battery, level_kwh } };
+}

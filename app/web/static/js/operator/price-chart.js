@@ -1,0 +1,16 @@
+import { timeline } from "../charts/timeline.js";
+
+/** The grid and feed-in prices of slots. The element has `draw(span)`. */
+export function priceChart(market, options) {
+  const left = { title: market.priceUnit, text: (price) => market.price(price) };
+  const element = timeline(market, "Prices", { left, nothing: ["No prices for these slots"], ...options });
+  const { draw } = element;
+  element.draw = (span) => {
+    const priced = span.slots.some((slot) => slot.grid_price !== null);
+    draw(span, [
+      { label: "Grid price", colour: "blue", shape: "line", value: (slot) => slot.grid_price },
+      priced && { label: "Feed-in price", colour: "orange", shape: "dashed", value: (slot) => slot.feed_in_price },
+    ]);
+  };
+  return element;
+}
