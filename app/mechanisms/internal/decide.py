@@ -11,10 +11,11 @@ import numpy as np
 from app.mechanisms.internal.check import violations
 from app.mechanisms.internal.fleet import Fleet
 from app.mechanisms.internal.floors import Floors
-from app.mechanisms.internal.history import History
+from app.mechanisms.internal.history import History, remember
 from app.mechanisms.internal.offers import hub_offers, member_offers
 from app.mechanisms.internal.outcome import Outcome, Quote
 from app.mechanisms.internal.plan import Plan
+from app.mechanisms.internal.planner import idle_plan, make_plan, needs_solver
 from app.mechanisms.internal.promises import renewed_fleet
 from app.mechanisms.internal.quote import make_quote
 from app.mechanisms.internal.safe import clear_safely
@@ -27,6 +28,7 @@ RULES_VERSION = 1
 """Raised whenever the same inputs and plan would clear differently."""
 
 Method = Literal["planner", "published", "safe"]
+_METHODS: tuple[Method, ...] = ("planner", "published", "safe")
 Result = TypeVar("Result")
 
 
@@ -49,14 +51,23 @@ def decide(
 ) -> Decision:
     """Clear a slot by the market's strategy, or by the best simpler method whose result passes the check."""
     causes: list[str] = []
-    if best != "safe":
+    for method in _METHODS[max(_METHODS.index(best), _METHODS.index(inputs.rules.strategy)) :]:
         try:
-            return Decision(
-                _checked(inputs, replay(inputs, "published", None)), "published", None, history, None
-            )
+            outcome, plan = _clear(inputs, history, method, solver_seconds)
+            if faults := violations(inputs, outcome):
+                raise UnsoundOutcome(", ".join(faults))
+            break
         except Exception as error:
-            causes.append(f"published: {type(error).__name__}: {error}")
-    return Decision(_checked(inputs, clear_safely(inputs)), "safe", None, history, "; ".join(causes) or None)
+            if method == "safe":
+                raise
+            causes.append(f"{method}: {type(error).__name__}: {error}")
+    try:
+        history = remember(history, inputs, outcome)
+    except Exception as error:
+        # Forecasts can be learnt again; a sound slot must not be lost to them.
+        history = History()
+        causes.append(f"history: {type(error).__name__}: {error}")
+    return Decision(outcome, method, plan, history, "; ".join(causes) or None)
 
 
 def replay(inputs: SlotInputs, method: Method, plan: Plan | None) -> Outcome:
@@ -74,10 +85,17 @@ def preview_quote(inputs: SlotInputs, history: History) -> Quote:
     return make_quote(setting, member_offers(setting, swaps.home_wh), hub_offers(setting), swaps.car_wh)
 
 
-def _checked(inputs: SlotInputs, outcome: Outcome) -> Outcome:
-    if faults := violations(inputs, outcome):
-        raise UnsoundOutcome(", ".join(faults))
-    return outcome
+def _clear(
+    inputs: SlotInputs, history: History, method: Method, seconds: float
+) -> tuple[Outcome, Plan | None]:
+    if method != "planner":
+        return replay(inputs, method, None), None
+    fleet = renewed_fleet(inputs)
+    if needs_solver(inputs):
+        plan = _within(seconds, lambda: make_plan(inputs, fleet, history, seconds))
+    else:
+        plan = idle_plan(inputs)
+    return clear_slot(inputs, fleet, plan), plan
 
 
 def _within(seconds: float, work: Callable[[], Result]) -> Result:

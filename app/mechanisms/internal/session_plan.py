@@ -6,6 +6,7 @@ import numpy as np
 
 from app.errors import NotFound
 from app.mechanisms.internal.fleet import Fleet, most_wh
+from app.mechanisms.internal.forecasts import price_forecast
 from app.mechanisms.internal.history import History
 from app.mechanisms.internal.shares import in_turn, total_by
 from app.mechanisms.internal.values import SlotInputs
@@ -28,7 +29,7 @@ def plan_for(inputs: SlotInputs, history: History, session_id: int) -> SessionPl
     fleet = Fleet.of(cars, inputs.outlook, inputs.rules)
     overdue = fleet.slots[car] == 0
     slots = len(inputs.outlook.limit_w) if overdue else int(fleet.slots[car])
-    price = inputs.outlook.grid_price[:slots]
+    price = price_forecast(history, inputs.outlook, slots)
     alone_wh, share_wh = _room_for(inputs, fleet, car, slots)
     wanted_wh = int(cars.wanted_wh[car])
     order = np.arange(slots)
