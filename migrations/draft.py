@@ -44,7 +44,12 @@ def draft(name: str, modules: list[str]) -> Path:
         current = context.get_current_revision()
         changes = produce_migrations(context, metadata).upgrade_ops
     assert changes is not None
-    code = render_python_code(changes).replace("astext_type=Text()", "")
+    code = (
+        render_python_code(changes)
+        .replace("astext_type=Text()", "")
+        .replace("ARRAY(", "ARRAY(sa.")
+        .replace("sa.sa.", "sa.")
+    )
     operations = "\n".join(line for line in code.splitlines() if "###" not in line)
     number = int(current or 0) + 1
     path = Path(__file__).parent / "versions" / f"v{number:04d}_{name}.py"

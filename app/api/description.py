@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app import limits
@@ -58,7 +59,7 @@ def complete(spec: dict[str, Any]) -> dict[str, Any]:
     for path, operations in spec["paths"].items():
         for method, operation in operations.items():
             _complete_operation(path, method, operation)
-    unlisted = [Problem, Points, *(mechanism_named(name).options for name in MECHANISMS)]
+    unlisted: list[type[BaseModel]] = [Problem, Points, *(mechanism_named(name).options for name in MECHANISMS)]
     _, more = models_json_schema(
         [(model, "validation") for model in unlisted], ref_template="#/components/schemas/{model}"
     )

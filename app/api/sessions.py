@@ -95,7 +95,7 @@ def plug_in(call: Member, wish: NewSession) -> SessionView:
 
     A charger in use is refused, unless its session is past its departure: that one is then ended.
     """
-    given = in_whole(dict(wish)) | {"member_id": call.acting_member(wish.member_id)}
+    given = in_whole(dict(wish, member_id=call.acting_member(wish.member_id)))
     return _view(call, sessions.plug_in(call.db, call.market, sessions.PlugIn(**given), call.clock))
 
 

@@ -50,8 +50,8 @@ def _rebuild(part: Any, hint: Any, buffer: bytes) -> Any:
         return np.frombuffer(buffer, place["dtype"], count, place["offset"]).reshape(place["shape"]).copy()
     if not is_dataclass(hint):
         return {key: _rebuild(item, get_args(hint)[1], buffer) for key, item in part.items()}
-    hints = _hints(hint)
     build: Any = hint
+    hints = _hints(build)
     return build(
         **{name: _rebuild(item, hints[name], buffer) for name, item in part.items() if name in hints}
     )

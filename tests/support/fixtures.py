@@ -46,12 +46,12 @@ def engine(service):
     engine.dispose()
 
 
-def audit_findings(engine, market_id):
+def audit_findings(engine, market_id, since=None):
     from app.services.audit import audit
     from app.services.market import load_market
 
     with engine.execution_options(isolation_level="REPEATABLE READ").begin() as db:
-        return audit(db, [load_market(db, market_id)]).findings
+        return audit(db, [load_market(db, market_id)], since).findings
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ from app.store.arrays import copy_columns, literal
 from app.store.internal import sales
 from app.store.packing import pack
 from app.store.tables import slots
-from app.units import Floats, Ints, known_price
+from app.units import known_price
 
 # A worker may die for reasons of its own, so the market's strategy gets two attempts.
 BEST_METHOD: dict[int, Method] = {1: "planner", 2: "planner", 3: "published"}
@@ -100,7 +100,7 @@ def dispatch_columns(inputs: SlotInputs, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def sales_columns(inputs: SlotInputs, outcome: Outcome) -> dict[str, Ints | Floats]:
+def sales_columns(inputs: SlotInputs, outcome: Outcome) -> dict[str, Any]:
     copied = ("member_id", "offered_wh", "ask", "price", "sold_wh", "reason")
     standing = ~np.isin(outcome.sales.member_id, inputs.offers.member_id)
     return {name: getattr(outcome.sales, name) for name in copied} | {"standing": standing}

@@ -166,4 +166,5 @@ def _minutes_of_week(market: Market, starts: Ints) -> Ints:
         starts
         + np.array([offset.total_seconds() if offset else 0 for offset in offsets], dtype=WHOLE)[quarter]
     )
-    return (local // 60 + 3 * 1440) % (7 * 1440)  # The epoch began on a Thursday.
+    minutes: Ints = (local // 60 + 3 * 1440) % (7 * 1440)  # The epoch began on a Thursday.
+    return minutes
