@@ -66,8 +66,8 @@ def own_json(rows: Rows) -> bytes:
 
 
 def own_xlsx(rows: Rows) -> bytes:
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
+    book = openpyxl.Workbook()
+    sheet = book.worksheets[0]
     sheet.append(["Time (CET)", "Price (EUR/MWh)"])
     for at, price in rows:
         sheet.append([at.astimezone(BERLIN).replace(tzinfo=None), price])

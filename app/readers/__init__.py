@@ -3,7 +3,7 @@
 from app.readers.anything import read_anything
 from app.readers.context import Options
 from app.readers.homes import read_homes
-from app.readers.results import Home, Homes, Reading, Sessions
+from app.readers.results import Home, Homes, Reading, Renewables, Sessions
 from app.readers.series import read_renewables, read_series
 from app.readers.sessions import read_sessions
 from app.readers.source import MAX_FILE_BYTES, Source, load
@@ -15,6 +15,7 @@ __all__ = [
     "Homes",
     "Options",
     "Reading",
+    "Renewables",
     "Sessions",
     "Source",
     "load",

@@ -3,7 +3,7 @@
 from typing import Literal, Unpack
 
 from app.errors import BadInput
-from app.readers.context import Context, Options
+from app.readers.context import Context, Kind, Options
 from app.readers.files.documents import Document, open_documents
 from app.readers.formats.session_columns import names_sessions
 from app.readers.homes import homes_of, names_homes
@@ -20,16 +20,15 @@ def read_anything(
     source: Source, *, content: Content | None = None, currency: str | None = None, **options: Unpack[Options]
 ) -> Reading | Sessions | Homes:
     """Without `content`, the header decides. A selection from a file of homes is a series."""
-    context = Context(
-        kind="price" if content == "price" else "power" if content == "power" else None, **options
-    )
+    kind: Kind | None = content if content in ("price", "power") else None
+    context = Context(kind=kind, currency=currency, **options)
     documents = open_documents(source, context)
     evident = content or next(filter(None, map(_evident_content, documents[:5])), None)
     if evident == "sessions":
         return sessions_of(documents, context)
     if evident == "homes" and (content or not context.select):
         return homes_of(documents, context)
-    return series_of(documents, source.label, context, currency)
+    return series_of(documents, source.label, context)
 
 
 def _evident_content(document: Document) -> Content | None:

@@ -38,6 +38,8 @@ class Context:
     """One reading of one file."""
 
     kind: Kind | None = None
+    currency: str | None = None
+    """The market's."""
     timezone: str | None = None
     default_timezone: str | None = None
     select: str | None = None

@@ -60,3 +60,12 @@ class Homes(dict[str, Home]):
         super().__init__(homes)
         self.skipped = skipped
         self.notes = notes
+
+
+class Renewables(dict[str, Series]):
+    """`solar`, `wind` or both, as shares."""
+
+    def __init__(self, shares: dict[str, Series], notes: list[str], timezone: str | None) -> None:
+        super().__init__(shares)
+        self.notes = notes
+        self.timezone = timezone

@@ -12,7 +12,7 @@ from app.readers.context import Context, Kind, Options, listed, option, quoted
 from app.readers.files.documents import Document, open_documents, recognised
 from app.readers.formats import catalog_of, own
 from app.readers.points import Points, assemble, gaps_of
-from app.readers.results import Reading
+from app.readers.results import Reading, Renewables
 from app.readers.source import Source
 from app.readers.tables.generation import source_of
 from app.readers.times.steps import most_frequent
@@ -25,20 +25,18 @@ def read_series(
     source: Source, *, kind: Kind | None = None, currency: str | None = None, **options: Unpack[Options]
 ) -> Reading:
     """A file's main or selected series. One of another `kind` or `currency` than is asked for is refused."""
-    context = Context(kind=kind, **options)
-    return series_of(open_documents(source, context), source.label, context, currency)
+    context = Context(kind=kind, currency=currency, **options)
+    return series_of(open_documents(source, context), source.label, context)
 
 
-def series_of(
-    documents: list[Document], label: str, context: Context, currency: str | None = None
-) -> Reading:
+def series_of(documents: list[Document], label: str, context: Context) -> Reading:
     chosen_documents, wanted = _narrowed(documents, context.select)
     catalog = _catalog(chosen_documents, label, context)
     name = catalog.choose(wanted, label)
     if len(catalog.choices) > 1 and not wanted:
         context.note(f"Took {quoted(name)} as the main series; choose another with {option('select')}.")
     parts = [read() for read in catalog.choices[name].parts]
-    unit = _checked_unit(parts, label, context, currency)
+    unit = _checked_unit(parts, label, context)
     series = assemble(parts, label, context, _advice(chosen_documents))
     return Reading(
         series=series,
@@ -84,8 +82,8 @@ def _catalog(documents: list[Document], label: str, context: Context) -> Catalog
     return joined
 
 
-def _checked_unit(parts: list[Points], label: str, context: Context, currency: str | None) -> Unit:
-    unit = parts[0].unit
+def _checked_unit(parts: list[Points], label: str, context: Context) -> Unit:
+    unit, currency = parts[0].unit, context.currency
     if len({(part.unit.quantity == "price", part.unit.currencies) for part in parts}) > 1:
         raise BadInput(f"mixes the units {listed({part.unit.label: 0 for part in parts})}", field=label)
     if context.unit:
@@ -107,12 +105,12 @@ def _checked_unit(parts: list[Points], label: str, context: Context, currency: s
     return unit
 
 
-def read_renewables(source: Source, **options: Unpack[Options]) -> dict[str, Series]:
+def read_renewables(source: Source, **options: Unpack[Options]) -> Renewables:
     """`solar`, `wind` or both, each as shares of its own peak. A file of shares is taken as it is."""
     context = Context(kind="power", wants_shape_only=True, **options)
     documents, wanted = _narrowed(open_documents(source, context), context.select)
     catalog = _catalog(documents, source.label, context)
-    shares = {}
+    shares, timezone = {}, None
     for kind, names in _renewables(catalog, wanted, source.label).items():
         parts = [[read() for read in catalog.choices[name].parts] for name in names]
         if any(part[0].unit.quantity == "price" for part in parts):
@@ -120,12 +118,13 @@ def read_renewables(source: Source, **options: Unpack[Options]) -> dict[str, Ser
         series = _sum(
             [assemble(part, source.label, context, _advice(documents)) for part in parts], source.label
         )
+        timezone = parts[0][0].timezone
         peak = series.value.max()
         as_given = peak <= 0 or (peak <= 1 and parts[0][0].unit.quantity == "plain")
         shares[kind] = Series(
             series.start, series.end, np.maximum(series.value / (1 if as_given else peak), 0)
         )
-    return shares
+    return Renewables(shares, context.notes, timezone)
 
 
 def _renewables(catalog: Catalog, wanted: str | None, label: str) -> dict[str, list[str]]:

@@ -2,6 +2,7 @@ import zipfile
 from datetime import UTC, datetime
 from io import BytesIO
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -29,7 +30,7 @@ def assert_regular(reading, first, minutes, values):
     starts = [at(first) + 60 * minutes * step for step in range(len(values))]
     assert series.start.tolist() == starts
     assert series.end.tolist() == [start + 60 * minutes for start in starts]
-    assert series.value.tolist() == pytest.approx(values, rel=1e-12, abs=1e-12)
+    np.testing.assert_allclose(series.value, list(values), rtol=1e-12, atol=1e-12)
 
 
 def refusal(content, name="", **options):

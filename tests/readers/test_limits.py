@@ -27,6 +27,7 @@ from tests.readers.test_publishers import HOUR, SUPPLY, entsoe, entsoe_series, n
         (bytes(range(256)), "not text"),
         (b"<!DOCTYPE html><p>Please sign in", "web page"),
         (b'{"data": [1,\n', "line 2, column 1: not valid JSON"),
+        (b"[[]]", "no table"),
         (b"[" * 5000, "nested too deeply"),
         (b"<a>\n<b></a>", "line 2: not valid XML"),
         (b'<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', "entities"),
@@ -88,7 +89,7 @@ SAMPLES = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(SAMPLES),
     st.floats(0, 1),

@@ -42,6 +42,11 @@ SAME_TABLE = {
     "other columns": table(";note;load_kw;time;EUR/MWh", range(3), "abc", [7, 8, 9], STAMPS, PRICES),
     "date and time": table("Date;Time;EUR/MWh", [s[:10] for s in STAMPS], [s[11:] for s in STAMPS], PRICES),
     "hour numbers": table("Date;Hour;EUR/MWh", [s[:10] for s in STAMPS], [23, 0, 1], PRICES),
+    "date in parts": table(
+        "year;month;day;hour;EUR/MWh", [2024] * 3, [3] * 3, [14, 15, 15], [23, 0, 1], PRICES
+    ),
+    "unnamed epoch": table("when;EUR / megawatt_hour", [at(FIRST) + 3600 * n for n in range(3)], PRICES),
+    "two currencies": table("time;NOK_per_kWh;EUR_per_kWh", STAMPS, [1, 2, 3], VALUES),
     "hour ending": table("Date;Hour Ending;EUR/MWh", [s[:10] for s in STAMPS], [24, 1, 2], PRICES),
     "ranges": table(
         "Date;Period;EUR/MWh", [s[:10] for s in STAMPS], ["23-24", "00:00-01:00", "1 - 2"], PRICES
@@ -117,6 +122,30 @@ def test_the_markets_zone_is_the_last_resort_and_is_noted():
 )
 def test_a_zone_that_the_file_states_comes_before_the_markets(heading):
     assert_regular(read(CLEAN.replace("Time", heading), default_timezone="Asia/Tokyo"), FIRST, 60, VALUES)
+
+
+@pytest.mark.parametrize(
+    "text", ["HourUTC;x;price\n{};y;0.1\n{};y;0.2", "Von;Zeitzone von;Preis\n{};UTC;0,1\n{};UTC;0,2"]
+)
+def test_times_that_the_file_marks_as_utc_stay_utc(text):
+    assert_regular(read(text.format(*STAMPS), timezone="Europe/Berlin"), STAMPS[0], 60, [0.1, 0.2])
+
+
+def test_whole_days_end_at_local_midnight():
+    series = read("date,price\n2027-03-27,0.1\n2027-03-28,0.2\n", timezone="Europe/Berlin").series
+    assert ((series.end - series.start) // 3600).tolist() == [24, 23]
+
+
+def test_a_plain_file_of_prices_per_mwh_is_not_billed_per_kwh():
+    text = table("start;price", STAMPS, PRICES)
+    assert "--unit" in refusal(text, timezone="CET", kind="price", currency="EUR")
+    assert_regular(read(text, timezone="CET", kind="price", currency="HUF"), FIRST, 60, PRICES)
+
+
+def test_generation_is_not_taken_for_prices():
+    assert "prices are needed" in refusal(
+        table("start;solar", STAMPS, [0, 0.5, 1]), timezone="CET", kind="price"
+    )
 
 
 def test_day_and_month_are_never_guessed():
@@ -236,11 +265,12 @@ def minutes_table(minutes):
     ("minutes", "lengths"),
     [
         ([0, 60, 120, 300, 360], [60, 60, 60, 60, 60]),
+        ([0, 60, 180], [60, 60, 60]),
         ([0, 60, 120, 180, 195, 210, 225], [60, 60, 60, 15, 15, 15, 15]),
         ([0, 15, 30, 45, 60, 120, 180, 240], [15, 15, 15, 15, 60, 60, 60, 60]),
         ([0, 420, 1320, 1440], [420, 900, 120, 120]),
     ],
-    ids=["rows are missing", "it gets finer", "it gets coarser", "bands of a tariff"],
+    ids=["rows are missing", "one is missing", "it gets finer", "it gets coarser", "bands of a tariff"],
 )
 def test_a_row_lasts_until_the_next_unless_a_regular_file_lacks_rows(minutes, lengths):
     series = read(minutes_table(minutes)).series

@@ -303,6 +303,12 @@ def test_nyiso_real_time_stamps_the_end():
     assert_regular(read(text, select="WEST"), "2024-01-02T05:00", 5, [0.1, 0.2])
 
 
+def test_nyiso_real_time_intervals_of_odd_lengths_leave_no_gap():
+    ends = ["00:05:00", "00:10:00", "00:15:00", "00:17:30", "00:27:30", "00:30:00", "00:35:00"]
+    series = read(nyiso(f"01/02/2024 {end}" for end in ends), select="WEST").series
+    assert (series.end - series.start).tolist() == [300, 300, 300, 150, 600, 150, 300]
+
+
 def test_nyiso_monthly_archive_is_one_series():
     days = {f"{day}.csv": nyiso(f"01/0{day}/2024 {hour:02}:00" for hour in range(24)) for day in (1, 2)}
     assert_regular(

@@ -139,6 +139,7 @@ def test_smard_generation(find):
     wind = np.array([german(row[4]) + german(row[5]) for row in rows])
     solar = np.array([german(row[6]) for row in rows])
     shares = read_renewables(load(find("Realisierte*")))
+    assert shares.timezone == "Europe/Berlin"
     assert_regular(shares["wind"], "2024-12-31T23:00", 60, wind / wind.max())
     assert_regular(shares["solar"], "2024-12-31T23:00", 60, solar / solar.max())
     assert_regular(

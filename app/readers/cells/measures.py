@@ -29,7 +29,7 @@ _PRICE_WORDS = vocabulary("lmp lbmp rrp rate fee tariff tarif spot mcp hinta cen
 _PRICE_STEMS = ("price", "preis", "pris", "prix", "prijs", "precio", "prezzo", "preco")
 _KILOS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _WATTS = re.compile(
-    r"(?P<prefix>[kmg]?)w(?P<hours>hr?)?|(?P<spelt>kilo|mega|giga|)watts?(?P<spelt_hours>hours?)?"
+    r"(?P<prefix>[kmg]?)w(?P<hours>h[re]?)?|(?P<spelt>kilo|mega|giga|)watts?(?P<spelt_hours>hours?)?"
 )
 _PER_ENERGY = re.compile(r"(?:/|(?<![a-z])(?:per|pro|je)[ _]?)\s*[kmg]?wh", re.IGNORECASE)
 _SPLIT_SYMBOL = re.compile(r"(?<![a-z])([kmg])[ _]?(w)(?:[ _·*-]?(h))?(?![a-z])", re.IGNORECASE)
@@ -92,6 +92,7 @@ def unit_in(text: str, *, of_price: bool = False) -> Unit | None:
     """The unit in a text such as `Price (ct/kWh)` or `pv_kw`. With `of_price`, `MWh` means per MWh."""
     text = unicodedata.normalize("NFKC", text[:MAX_NAME_CHARS])
     text = _SPLIT_SYMBOL.sub(r"\1\2\3", _WITH_OR_WITHOUT.sub("", text))  # `k Wh` must not be read as Wh.
+    text = re.sub(r"(?i)watts?[ _-]hour", "watthour", text)
     spaced = re.sub(r"(?<=[a-zA-Z])(?=[kKM]Wh)|(?<=[kKM]Wh)(?=[A-Z])", " ", text)
     watts = [found for word in words(spaced) if (found := _WATTS.fullmatch(word))]
     if not watts:

@@ -13,7 +13,7 @@ from app.readers.source import Allowance
 SEPARATORS = "\t;,|"
 SAMPLE_CHARS = 32_768
 SAMPLE_LINES = 80
-_SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[ \t;,]*(?=\n)', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'\s*+"?sep=(.)"?[ \t;,]*(?=\n)', re.IGNORECASE)
 
 
 def read_delimited(text: str, label: str, allowance: Allowance) -> Grid:

@@ -20,8 +20,8 @@ from app.readers.files.workbook import read_workbook
 from app.readers.source import Allowance, Source, check_size
 
 T = TypeVar("T")
-_JSON = re.compile(r'\s*(?://[^\n]*\n\s*)*+(?:\{|\[\s*[\[{\]"\d])')
-_MARKUP = re.compile(r"\s*<[?!A-Za-z]")
+_JSON = re.compile(r'\s*+(?://[^\n]*+\n\s*+)*+(?:\{|\[\s*+[\[{\]"\d])')
+_MARKUP = re.compile(r"\s*+<[?!A-Za-z]")
 
 
 @dataclass

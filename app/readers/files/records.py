@@ -55,8 +55,8 @@ def cell_text(value: object) -> str:
 
 def json_grid(document: Any, label: str, allowance: Allowance) -> Grid:
     if _is_list_of(document, list):
-        rows = [[cell_text(cell) for cell in row] for row in document]
-        return Grid(label, rows, list(range(1, len(rows) + 1)), "record")
+        filled = {line: list(map(cell_text, row)) for line, row in enumerate(document, 1) if row}
+        return Grid(label, list(filled.values()), list(filled), "record")
     if isinstance(document, dict) and _is_list_of(document.get("_items"), dict):
         records = [
             _flat(item, 0) for item in document["_items"]

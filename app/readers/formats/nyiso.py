@@ -1,5 +1,6 @@
 """NYISO's zonal and generator prices: day-ahead, real-time and hourly integrated."""
 
+from dataclasses import replace
 from functools import partial
 
 from app.readers.catalog import Catalog
@@ -12,6 +13,9 @@ from app.readers.tables.table import table_with
 from app.readers.times.timeline import Stamps, Timeline
 from app.readers.times.wall import Habits
 
+HOURLY = Habits(zone="America/New_York", date_order="mdy", decimal="point", step_seconds=3600)
+# The dispatch runs off its five-minute beat at times, and today's file ends in quarter-hours.
+REAL_TIME = replace(HOURLY, step_seconds=300, unbroken_seconds=900)
 TIMES = ("timestamp", "easterndatehour", "rtdendtimestamp", "rtcendtimestamp")
 NAMES = ("name", "zonename", "generatorname")
 ZONE_LETTERS = dict(
@@ -47,9 +51,7 @@ def read(document: Document, context: Context) -> Catalog | None:
     ]
     # Hourly files stamp the start of an interval. Real-time files stamp its end.
     real_time = any((found.second or 0) % 3600 for time in set(times) if (found := stamp(time, serials=True)))
-    habits = Habits(
-        zone="America/New_York", date_order="mdy", decimal="point", step_seconds=300 if real_time else 3600
-    )
+    habits = REAL_TIME if real_time else HOURLY
     timeline = Timeline(table, Stamps(ends=times) if real_time else Stamps(times), habits, context)
     prices = Values(timeline, next(n for n, name in enumerate(table.keys) if "lbmp" in name), per_mwh("USD"))
     ids = table.named("ptid", "zoneptid", "generatorptid")

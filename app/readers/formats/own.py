@@ -7,7 +7,7 @@ import numpy as np
 
 from app.errors import BadInput
 from app.readers.catalog import Catalog
-from app.readers.cells.measures import Unit, given_unit, hundredth_in, names_price, unit_in
+from app.readers.cells.measures import Unit, currencies_in, given_unit, hundredth_in, names_price, unit_in
 from app.readers.cells.names import key, mentions, vocabulary
 from app.readers.cells.numerals import numeral
 from app.readers.context import Context, NotRecognised, listed, option, quoted
@@ -26,8 +26,15 @@ LABEL_WORDS = vocabulary("id node pnode ptid zone area region home house househo
 COUNTER_NAMES = vocabulary("index idx no nr row year month day weekday week hour minute unnamed0")
 PER_KWH = Unit("per kWh", "price")
 SHARE = Unit("share", "plain")
-# A typical price per kWh is below this in each of these currencies, and one per MWh or in cents is above it.
+AS_GIVEN = Unit("as given", "plain")
+UNIT_EXAMPLES = {
+    "price": "EUR/MWh, ct/kWh or EUR/kWh",
+    "power": "kW, MW or kWh",
+    None: "EUR/MWh, ct/kWh or kW",
+}
 MAX_TYPICAL_PRICE = 1.5
+"""In any currency, a median below this is too low to be per MWh or in cents."""
+DEAR_CURRENCIES = vocabulary("EUR USD GBP CHF AUD CAD NZD SGD PLN DKK NOK SEK")
 
 
 def read(document: Document, context: Context) -> Catalog:
@@ -110,10 +117,9 @@ def _main_column(table: Table, values: list[int], context: Context) -> int | Non
         n for n, unit in units.items() if (unit.quantity == "price" if unit else names_price(table.names[n]))
     ]
     powers = [n for n, unit in units.items() if n not in prices and (unit or source_of(table.names[n]))]
-    plain = [column for column in values if table.keys[column] == "value"]
-    candidates = (
-        (powers if context.kind == "power" else prices or ([] if context.kind else powers)) or plain or values
-    )
+    prices = [column for column in prices if context.currency in currencies_in(table.names[column])] or prices
+    of_kind = {"price": prices, "power": powers, None: prices or powers}[context.kind]
+    candidates = of_kind or [column for column in values if table.keys[column] == "value"] or values
     return candidates[0] if len(candidates) == 1 else None
 
 
@@ -136,31 +142,34 @@ def _unstated_unit(table: Table, column: int, points: Points, beside: str, conte
     """The user's unit, or the plain format's, or the only one that the values allow."""
     name = table.names[column]
     text = f"{name} {beside}"
-    is_price = context.kind == "price" or names_price(text)
+    is_price = names_price(text) or (context.kind == "price" and not source_of(text))
+    is_plain = "start" in table.keys and key(name) in ("price", "value")
     if context.unit:
         return given_unit(context.unit, of_price=is_price)
-    typical = float(np.median(np.abs(points.value))) if len(points.value) else 0
-    is_plain = "start" in table.keys and key(name) in ("price", "value")
     if hundredth_in(text) and (cents := unit_in(f"{text} per kWh")):
         return cents
-    if is_plain and not is_price:
-        return Unit("kW", "power") if context.kind == "power" else Unit("as given", "plain")
-    if is_price and (is_plain or typical < MAX_TYPICAL_PRICE):
-        context.note("The file states no unit, so its prices were taken as per kWh.")
-        if typical > 10 * MAX_TYPICAL_PRICE:
-            context.note(f"If {typical:g} is per MWh or in cents, say so with {option('unit')}.")
-        return PER_KWH
-    if context.wants_shape_only or (
-        context.kind is None and not is_price and points.value.max(initial=0) <= 1
+    if is_price:
+        if _is_per_kwh(points, is_plain, context):
+            return PER_KWH
+    elif is_plain and context.kind == "power":
+        return Unit("kW", "power")
+    elif (
+        is_plain or context.wants_shape_only or (context.kind != "power" and points.value.max(initial=0) <= 1)
     ):
-        return SHARE if source_of(text) else Unit("as given", "plain")
-    examples = (
-        "EUR/MWh, ct/kWh or EUR/kWh"
-        if is_price
-        else "kW, MW or kWh"
-        if context.kind
-        else "EUR/MWh, ct/kWh or kW"
-    )
+        return SHARE if source_of(text) else AS_GIVEN
+    examples = UNIT_EXAMPLES["price" if is_price else context.kind]
     raise BadInput(
         f"{quoted(name)} states no unit; give one such as {examples} with {option('unit')}", field=table.label
     )
+
+
+def _is_per_kwh(points: Points, is_plain: bool, context: Context) -> bool:
+    """The plain format is per kWh, but a price that no kWh has in the market's currency is not billed."""
+    typical = float(np.median(np.abs(points.value))) if len(points.value) else 0
+    is_huge = typical > 10 * MAX_TYPICAL_PRICE
+    if (typical >= MAX_TYPICAL_PRICE and not is_plain) or (is_huge and context.currency in DEAR_CURRENCIES):
+        return False
+    context.note("The file states no unit, so its prices were taken as per kWh.")
+    if is_huge:
+        context.note(f"If {typical:g} is per MWh or in cents, say so with {option('unit')}.")
+    return True

@@ -25,10 +25,12 @@ TIME_WORDS = (
     | END_WORDS
     | HOUR_WORDS
     | vocabulary(
-        "time timestamp datetime date day period interval mtu epoch unix utc ts t arrival departure "
+        "time timestamp datetime date day period interval mtu epoch unix utc dt ts t arrival departure "
         "zeit zeitstempel zeitpunkt uhrzeit datum tag tid dato tijd fecha horodate aika"
     )
 )
+_END_WITHOUT_SPACES = re.compile("end(time|date|zeit)|(time|val|period)end|hourend")
+_NOT_AN_HOUR = vocabulary("per kwh mwh price")
 # Stamps that say when a row was written, not what time it is about.
 _BOOKKEEPING = vocabulary("created updated modified published fetched retrieved exported issued changed")
 
@@ -42,18 +44,20 @@ class TimeColumn:
     """Whether it needs no zone."""
 
     @property
+    def is_start(self) -> bool:
+        return mentions(self.name, START_WORDS)
+
+    @property
     def is_end(self) -> bool:
-        if "range" in self.shape or mentions(self.name, START_WORDS):
+        if "range" in self.shape or self.is_start:
             return False
-        return mentions(self.name, END_WORDS) or bool(
-            re.search("end(time|date|zeit)|(time|val|period)end|hourend", key(self.name))
-        )
+        return mentions(self.name, END_WORDS) or bool(_END_WITHOUT_SPACES.search(key(self.name)))
 
 
 def own_table(grid: Grid) -> Table:
     """The table below any titles, found by where its rows of times and numbers begin."""
     rows = [row[:MAX_COLUMNS] for row in grid.rows[: HEADER_ROWS + 5]]
-    if grid.counted_in == "record" and grid.lines[0] == 0:
+    if grid.lines[:1] == [0]:  # Records bring their names with them.
         return table_at(grid, 0, 1)
     named = [index for index, row in enumerate(rows) if _names_a_time(row)]
     body = _first_data_row(rows)
@@ -64,17 +68,16 @@ def own_table(grid: Grid) -> Table:
         raise NotRecognised(
             f"found no table with a column of times and one of values{first}", field=grid.label
         )
-    # Up to two rows, of units or of zones, may stand between the names and the data.
-    width = sum(map(bool, rows[body]))
-    near = [index for index in named if body - 3 <= index < body and len(rows[index]) >= width]
-    header = max(
-        near,
-        key=lambda index: (sum(map(bool, rows[index])), _is_plain(rows[index]), index),
-        default=max(body - 1, 0),
-    )
-    if header < body and not near and sum(map(bool, rows[header])) < width - 1:
-        header = body  # A title above a table without names.
-    return table_at(grid, header, body)
+    return table_at(grid, _header_row(rows, named, body), body)
+
+
+def _header_row(rows: list[list[str]], named: list[int], body: int) -> int:
+    """Up to two rows, of units or of zones, may stand between the names and the data."""
+    filled = [sum(map(bool, row)) for row in rows]
+    if near := [index for index in named if body - 3 <= index < body and len(rows[index]) >= filled[body]]:
+        return max(near, key=lambda index: (filled[index], _is_plain(rows[index]), index))
+    is_title = body == 0 or filled[body - 1] < filled[body] - 1
+    return body if is_title else body - 1
 
 
 def _names_a_time(row: list[str]) -> bool:
@@ -91,8 +94,7 @@ def _first_data_row(rows: list[list[str]]) -> int | None:
     for index in range(min(len(rows), HEADER_ROWS)):
         below = timed[index + 1 : index + 4]
         goes_on = 2 * sum(bool(timed[index] & times) for times in below) >= len(below) - 1
-        has_values = any(numbers - timed[index] for numbers in numbered[index : index + 1])
-        if timed[index] and goes_on and has_values:
+        if timed[index] and goes_on and numbered[index] - timed[index]:
             # Rows above that lack their time or their value are data all the same.
             first = index
             while (
@@ -106,37 +108,41 @@ def _first_data_row(rows: list[list[str]]) -> int | None:
 
 
 def time_columns(table: Table) -> list[TimeColumn]:
-    columns = []
-    for index, name in enumerate(table.names):
-        sample = table.sample(index)
-        if shape := _shape(name, sample):
-            first = stamp((split_range(sample[0]) or sample)[0])
-            is_absolute = bool(offset_in(name)) or bool(first and first.offset is not None)
-            columns.append(TimeColumn(index, shape, name, is_absolute))
+    """Large numbers look like epoch seconds, so they need a name of time, unless nothing else tells it."""
+    columns = _time_columns(table, unnamed_numbers=False) or _time_columns(table, unnamed_numbers=True)[:1]
     return [column for column in columns if not mentions(column.name, _BOOKKEEPING)] or columns
 
 
-def _shape(name: str, sample: list[str]) -> Shape | None:
-    def mostly(test: Callable[[str], object]) -> bool:
-        return bool(sample) and 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+def _time_columns(table: Table, *, unnamed_numbers: bool) -> list[TimeColumn]:
+    columns = []
+    for index, name in enumerate(table.names):
+        sample = table.sample(index)
+        is_named = mentions(name, TIME_WORDS) or "time" in key(name) or name.startswith("column ")
+        if (is_named or unnamed_numbers or not _mostly(sample, numeral)) and (shape := _shape(name, sample)):
+            first = stamp((split_range(sample[0]) or sample)[0])
+            is_absolute = bool(offset_in(name)) or bool(first and first.offset is not None)
+            columns.append(TimeColumn(index, shape, name, is_absolute))
+    return columns
 
-    is_named = mentions(name, TIME_WORDS) or "time" in key(name) or name.startswith("column ")
-    if mostly(is_range):
+
+def _mostly(sample: list[str], test: Callable[[str], object]) -> bool:
+    return bool(sample) and 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+
+
+def _shape(name: str, sample: list[str]) -> Shape | None:
+    if _mostly(sample, is_range):
         starts = [stamp(ends[0]) for cell in sample if (ends := split_range(cell))]
         return "range" if any(start and start.date for start in starts) else "time range"
-    if mostly(numeral) and not is_named:
-        return None  # Large numbers look like epoch seconds.
     serials = mentions(name, TIME_WORDS - HOUR_WORDS - {"day", "to", "t"})
-    if mostly(lambda cell: stamp(cell, serials=serials)):
+    if _mostly(sample, lambda cell: stamp(cell, serials=serials)):
         stamps = [found for cell in sample if (found := stamp(cell, serials=serials))]
         if not any(found.date for found in stamps):
             return "time"
         return "stamp" if any(found.second or found.offset is not None for found in stamps) else "date"
-    is_hour = mentions(name, HOUR_WORDS | {"hourending"}) and not mentions(
-        name, vocabulary("per kwh mwh price")
-    )
-    return (
-        "hour"
-        if is_hour and mostly(lambda cell: len(cell) < 3 and cell.isdecimal() and int(cell) <= 25)
-        else None
-    )
+    if not mentions(name, HOUR_WORDS | {"hourending"}) or mentions(name, _NOT_AN_HOUR):
+        return None
+    return "hour" if _mostly(sample, lambda cell: hour_number(cell) is not None) else None
+
+
+def hour_number(cell: str) -> int | None:
+    return int(cell) if len(cell) < 3 and cell.isdecimal() and int(cell) <= 25 else None

@@ -21,19 +21,21 @@ _ABOUT_THE_ZONE = re.compile(r"time[ _]?zone|zeitzone|\btimes?\b(?: are)? in\b|a
 def stated_habits(table: Table, times: list[TimeColumn]) -> Habits:
     """UTC or an offset is taken as certain. A region's name yields to the user's option."""
     remarks = [column.name for column in times]
-    if len(zones := set(table.named(*ZONE_COLUMNS)) - {""}) == 1:
-        remarks += zones
+    for column, name in enumerate(table.keys):
+        if name.startswith(ZONE_COLUMNS) and (zones := set(table.sample(column))):
+            # Rows marked CET and CEST in turn name one clock. Rows in several zones name none.
+            remarks += (
+                [min(zones)] if len({(offset_in(text), region_in(text)) for text in zones}) == 1 else []
+            )
     remarks += [line for line in table.title if _ABOUT_THE_ZONE.search(line)]
     spelling = " ".join(column.name for column in times).lower()
     day_first, month_first = (
         bool(re.search(order, spelling)) for order in (r"(dd|tt)\Wmm\W[yj]", r"mm\Wdd\Wy")
     )
-    for remark in remarks:
-        if (fixed := offset_in(remark)) or region_in(remark):
-            break
-    else:
-        fixed, remark = None, ""
-    return Habits(fixed, region_in(remark), "dmy" if day_first else "mdy" if month_first else None)
+    remark = next((text for text in remarks if offset_in(text) or region_in(text)), "")
+    return Habits(
+        offset_in(remark), region_in(remark), "dmy" if day_first else "mdy" if month_first else None
+    )
 
 
 def stated_unit(table: Table, column: int, numbers: Numbers, rows: list[int] | None = None) -> Unit | None:

@@ -10,7 +10,7 @@ import numpy as np
 from app.errors import BadInput, TooLarge
 from app.readers.cells.names import MAX_NAME_CHARS, folded, key
 from app.readers.cells.numerals import Numeral, evident_mark, is_missing, numeral
-from app.readers.context import DecimalMark, listed, option, printable, quoted
+from app.readers.context import DecimalMark, NotRecognised, listed, option, printable, quoted
 from app.readers.files.grid import Grid
 from app.readers.source import MAX_CELLS
 from app.units import Floats, Ints
@@ -163,7 +163,7 @@ def table_at(grid: Grid, header: int, body: int) -> Table:
     ]
     rows = [grid.rows[row] for row in kept]
     if not rows:
-        raise BadInput("there is a header but no rows below it", field=grid.label)
+        raise NotRecognised("there is a header but no rows below it", field=grid.label)
     names = names or [""] * len(rows[0])
     if len(names) > MAX_COLUMNS:
         raise BadInput(f"has more than {MAX_COLUMNS} columns; keep those that you need", field=grid.label)

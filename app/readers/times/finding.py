@@ -7,7 +7,7 @@ from app.errors import BadInput
 from app.readers.cells.days import EPOCH, day_number
 from app.readers.cells.stamps import split_range
 from app.readers.context import Context, NotRecognised, listed, option, quoted
-from app.readers.tables.headers import TimeColumn, time_columns
+from app.readers.tables.headers import Shape, TimeColumn, hour_number, time_columns
 from app.readers.tables.table import Table
 from app.readers.times.timeline import Stamps
 
@@ -23,39 +23,50 @@ def range_stamps(cells: list[str], dates: list[str] | None = None) -> Stamps:
 def find_stamps(table: Table, context: Context) -> tuple[Stamps, list[TimeColumn]]:
     """The stamps of a table by the look and the names of its columns, and the columns that were used."""
     columns = sorted(time_columns(table), key=lambda column: not column.is_absolute)
-
-    def first(*shapes: str, end: bool = False) -> TimeColumn | None:
-        return next((column for column in columns if column.shape in shapes and column.is_end == end), None)
-
-    def cells(column: TimeColumn | None) -> list[str] | None:
-        return table.cells(column.index) if column else None
-
-    if span := first("range"):
+    if not columns:
+        raise NotRecognised(f"found no column of times among {listed(table.names)}", field=table.label)
+    if span := _first(columns, "range"):
         return range_stamps(table.cells(span.index)), [span]
     of_day = [column for column in columns if column.shape in ("time", "time range", "hour")]
-    start, end = first("stamp"), first("stamp", end=True)
-    if start or (end and not of_day) or (not of_day and columns):
-        start, end = start or first("date"), end or first("date", end=True) or first("time", end=True)
-        if (
-            start
-            and end
-            and start.shape == "date"
-            and end.shape == "stamp"
-            and not re.search("(?i)start|from|von|begin", start.name)
-        ):
-            start = None  # A trading day beside the stamps of the ends.
-        used = [column for column in (start, end) if column]
-        return _tight_ranges(Stamps(cells(start), cells(end))), used
-    if not of_day:
-        raise NotRecognised(f"found no column of times among {listed(table.names)}", field=table.label)
-    day = first("date") or first("date", end=True)
-    dates = cells(day) or [day_of_file(table, context).isoformat()] * len(table)
+    if _first(columns, "stamp") or not of_day:
+        return _whole_stamps(table, columns)
+    day = _first(columns, "date") or _first(columns, "date", end=True)
+    dates = (
+        _cells(table, day) or _dates_in_parts(table) or [day_of_file(table, context).isoformat()] * len(table)
+    )
     used = [*filter(None, [day]), *of_day]
-    if span := first("time range"):
+    if span := _first(columns, "time range"):
         return range_stamps(table.cells(span.index), dates), used
-    if first("time") or first("time", end=True):
-        return _times_of_day(cells(first("time")), cells(first("time", end=True)), dates), used
+    start, end = _first(columns, "time"), _first(columns, "time", end=True)
+    if start or end:
+        return _times_of_day(_cells(table, start), _cells(table, end), dates), used
     return _numbered_hours(table, of_day[0], dates, context), used
+
+
+def _first(columns: list[TimeColumn], shape: Shape, *, end: bool = False) -> TimeColumn | None:
+    return next((column for column in columns if column.shape == shape and column.is_end == end), None)
+
+
+def _cells(table: Table, column: TimeColumn | None) -> list[str] | None:
+    return table.cells(column.index) if column else None
+
+
+def _whole_stamps(table: Table, columns: list[TimeColumn]) -> tuple[Stamps, list[TimeColumn]]:
+    start = _first(columns, "stamp") or _first(columns, "date")
+    end = (
+        _first(columns, "stamp", end=True)
+        or _first(columns, "date", end=True)
+        or _first(columns, "time", end=True)
+    )
+    if start and end and (start.shape, end.shape) == ("date", "stamp") and not start.is_start:
+        start = None  # A trading day beside the stamps of the ends.
+    stamps = _tight_ranges(Stamps(_cells(table, start), _cells(table, end)))
+    return stamps, [column for column in (start, end) if column]
+
+
+def _dates_in_parts(table: Table) -> list[str] | None:
+    parts = [table.find(*names) for names in (("year", "jahr"), ("month", "monat"), ("day", "tag"))]
+    return None if None in parts else list(map("-".join, zip(*map(table.cells, parts), strict=True)))
 
 
 def _tight_ranges(stamps: Stamps) -> Stamps:
@@ -76,11 +87,15 @@ def _times_of_day(starts: list[str] | None, ends: list[str] | None, dates: list[
 
 def _numbered_hours(table: Table, column: TimeColumn, dates: list[str], context: Context) -> Stamps:
     cells = table.cells(column.index)
-    hours = {cell: int(cell) for cell in set(cells) if len(cell) < 3 and cell.isdecimal()}
+    hours = {cell: hour for cell in set(cells) if (hour := hour_number(cell)) is not None}
     from_one = column.is_end or (min(hours.values()) > 0 and max(hours.values()) >= 23)
     if from_one:
         context.note(f"In {quoted(column.name)}, hour 1 is the hour that begins at midnight.")
-    starts = [f"{hours[cell] - from_one}:00" if cell in hours else cell for cell in cells]
+    minutes = [cell.zfill(2) for cell in table.named("minute")]
+    starts = [
+        f"{hours[cell] - from_one}:{minute}" if cell in hours else cell
+        for cell, minute in zip(cells, minutes, strict=True)
+    ]
     return Stamps(starts, None, dates, counts_hours=from_one)
 
 

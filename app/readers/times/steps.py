@@ -15,17 +15,17 @@ def most_frequent(lengths: Ints) -> int:
     return int(values[counts.argmax()])
 
 
-def lengths_from_starts(starts: Ints) -> Ints:
+def lengths_from_starts(starts: Ints, unbroken_seconds: int = 0) -> Ints:
     """For two or more rising starts. A row lasts until the next one, unless a regular file lacks rows."""
     steps = np.diff(starts)
     usual = most_frequent(steps)
     run = np.concatenate([[0], np.cumsum(steps[1:] != steps[:-1])])
     settled = (np.bincount(run)[run] >= SETTLED_RUN) | (steps == usual)
     # Steps of hours that often differ are the bands of a tariff.
-    if settled.mean() <= (0.5 if usual <= 3600 else 0.75):
+    if settled.mean() < (0.5 if usual <= 3600 else 0.8):
         return np.append(steps, steps[-1])
     latest_settled = np.maximum.accumulate(np.where(settled, np.arange(len(steps)), settled.argmax()))
     in_force = steps[latest_settled]
-    lengths = np.where(steps >= GAP_FACTOR * in_force, in_force, steps)
+    lengths = np.where((steps >= GAP_FACTOR * in_force) & (steps > unbroken_seconds), in_force, steps)
     finer_at_last = len(steps) > 1 and steps[-1] == steps[-2] < in_force[-1]
     return np.append(lengths, steps[-1] if finer_at_last else in_force[-1])

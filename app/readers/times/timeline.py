@@ -110,11 +110,17 @@ class Timeline:
         )
         lacking = (start != UNKNOWN) & (stated == UNKNOWN)
         if self.habits.unreliable_ends and len(np.unique(start)) > 1:
-            inferred = start + self._lengths(start, rows)
+            inferred = self._inferred_ends(main, start, rows)
             lacking |= (stated <= start) | ((stated > inferred) & times.repeated)
         if lacking.any():
-            stated = np.where(lacking, start + self._lengths(start, rows), stated)
+            stated = np.where(lacking, self._inferred_ends(main, start, rows), stated)
         return Intervals(start, stated, nonexistent)
+
+    def _inferred_ends(self, main: Wall, start: Ints, rows: Ints) -> Ints:
+        if (main.second > 0).any() or not main.naive.any() or len(np.unique(main.day)) == 1:
+            return start + self._lengths(start, rows)
+        # Whole days end at midnight, however many hours they have.
+        return self._instants(main.seconds + self._lengths(main.seconds, rows), main.offset).first
 
     def _count_hours(self, main: Wall, start: Ints, nonexistent: Bools) -> tuple[Ints, Bools]:
         """Hours numbered 1 to 23 or 1 to 25 on the day of a clock change count the time since midnight."""
@@ -166,7 +172,7 @@ class Timeline:
         distinct, position = np.unique(start[known], return_inverse=True)
         lengths = np.zeros_like(start)
         if len(distinct) > 1:
-            lengths[known] = lengths_from_starts(distinct)[position]
+            lengths[known] = lengths_from_starts(distinct, self.habits.unbroken_seconds)[position]
         elif self.habits.step_seconds:
             lengths[known] = self.habits.step_seconds
         elif len(distinct):

@@ -29,6 +29,8 @@ class Habits:
     decimal: DecimalMark | None = None
     step_seconds: int | None = None
     """The length of an interval where the file holds only one."""
+    unbroken_seconds: int = 0
+    """Stamps up to this far apart have no gap between them, however the others are spaced."""
     unreliable_ends: bool = False
 
 

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from app.errors import BadInput
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
-_OFFSET_IN_TEXT = re.compile(r"(?<![a-z])(?:UTC|GMT)(?![a-z])(\s*[+-]\d{1,2}(?::?[0-5]\d)?)?", re.IGNORECASE)
+_OFFSET_IN_TEXT = re.compile(
+    r"(?:(?<![A-Z])(?:UTC|Utc|GMT)|(?<![A-Za-z])(?:utc|gmt))(?![a-z])(\s*[+-]\d{1,2}(?::?[0-5]\d)?)?"
+)
 _NAME_IN_TEXT = re.compile(r"[A-Za-z]{2,12}/[A-Za-z_/-]{2,40}")
 
 # In a heading, these stand for the region's wall clock in every season.
