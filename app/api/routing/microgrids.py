@@ -7,6 +7,7 @@ from pydantic import Field
 from sqlalchemy import Row
 
 from app.api.call import Call, Member, Operator
+from app.api.finding import Finding
 from app.api.route import api_router
 from app.api.views import Page, Paging, PathId, View, example
 from app.limits import PAGE_ITEMS
@@ -15,6 +16,7 @@ from app.schema import Id, Schema
 from app.services.routing import microgrids as service
 from app.services.routing.loads import as_microgrid, with_loads
 from app.store.routing import microgrids
+from app.store.tables import members
 from app.units import to_price
 
 router = api_router("Routing", mechanism="routing")
@@ -75,11 +77,10 @@ def assign_microgrid_chargers(
 
 
 @router.get("/microgrids")
-def list_microgrids(call: Member, paging: Paging) -> Page[MicrogridView]:
+def list_microgrids(call: Member, paging: Paging, finding: Finding) -> Page[MicrogridView]:
     """The map: every micro-grid with its load and price."""
-    return paging.by_id(
-        call.db, with_loads(call.market, call.now), microgrids.c.member_id, lambda row: _view(call, row)
-    )
+    query = finding.narrow(with_loads(call.market, call.now), members)
+    return paging.by_id(call.db, query, microgrids.c.member_id, lambda row: _view(call, row))
 
 
 @router.get("/microgrids/{member_id}")

@@ -1,12 +1,10 @@
 // A few named things side by side, as horizontal bars.
 
 import { themeColour } from "../core/theme.js";
-import { axis, chart } from "./chart.js";
+import { axis, chart, shortened } from "./chart.js";
 
-const LABEL_LENGTH = 18;
 const BAR_PX = 14;
 const AROUND_PX = 64;
-const shortened = (name) => ([...name].length > LABEL_LENGTH ? `${[...name].slice(0, LABEL_LENGTH - 1).join("")}…` : name);
 
 /** `element.draw(rows, series)`. Each row has a `name`, and a series is {label, colour, value(row)}. */
 export function bars(label, { heading, title, text, nothing }) {

@@ -9,8 +9,12 @@ import { table } from "../ui/table.js";
 import { readout } from "./readout.js";
 
 const { Chart } = globalThis;
+const NAME_LENGTH = 18;
 const OPTIONS = { animation: false, events: [], maintainAspectRatio: false, locale: "en-GB" };
 const drawn = new Map();
+
+/** A hidden axis from 0 to 1, for lines and bands that span a chart's whole height. */
+export const OVERLAY = { type: "linear", axis: "y", display: false, min: 0, max: 1 };
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 addEventListener("themechange", () => drawn.forEach((draw) => draw()));
@@ -28,6 +32,7 @@ new MutationObserver(() => {
  * `element.show(picture)` draws, where a picture has:
  * - `datasets()` and `scales()`: for Chart.js, asked again when the theme changes; and `options` if needed
  * - `legend`: [{label, colour, shape}], and `heading`: what the points' titles are
+ * - `captions`, if any: [{x, y, text}] to write above places
  * - `points`: [{x, y, title, values: [[label, text]], href}]; one without x or y stands for the whole row or column
  * `element.showNothing(title, text)` says why there is no picture.
  */
@@ -49,12 +54,14 @@ export function chart(label, size = "medium") {
     fill(figures, table([[picture.heading, title], ...[...labels].map((name) => [name, cell(name), "number"])], picture.points));
   }
 
+  const afterDraw = (painted) => picture.captions?.forEach((caption) => write(painted, caption));
+
   function draw() {
     const data = { datasets: picture.datasets(), labels: picture.labels };
     const options = { ...OPTIONS, ...picture.options, scales: picture.scales(), plugins: { legend: false, tooltip: false } };
     const existing = Chart.getChart(canvas);
     if (existing) Object.assign(existing, { data, options }).update();
-    else new Chart(canvas, { type: picture.type ?? "line", data, options });
+    else new Chart(canvas, { type: picture.type ?? "line", data, options, plugins: [{ id: "captions", afterDraw }] });
   }
 
   return Object.assign(h("figure.chart", nothing, body), {
@@ -76,6 +83,19 @@ export function chart(label, size = "medium") {
     },
   });
 }
+
+function write({ ctx, scales, width }, { x, y, text }) {
+  ctx.save();
+  Object.assign(ctx, { font: `600 12px ${Chart.defaults.font.family}`, textAlign: "center", lineJoin: "round", lineWidth: 4 });
+  Object.assign(ctx, { fillStyle: themeColour("ink"), strokeStyle: themeColour("card") });
+  const half = ctx.measureText(shortened(text)).width / 2;
+  const at = [Math.min(scales.x.getPixelForValue(x), width - half), scales.y.getPixelForValue(y) - 16];
+  ctx.strokeText(shortened(text), ...at);
+  ctx.fillText(shortened(text), ...at);
+  ctx.restore();
+}
+
+export const shortened = (name) => ([...name].length > NAME_LENGTH ? `${[...name].slice(0, NAME_LENGTH - 1).join("")}…` : name);
 
 const legendEntry = ({ label, colour, shape }) =>
   h("li", h(`span.swatch.${shape}`, { style: { color: `var(--${colour})` } }), label);

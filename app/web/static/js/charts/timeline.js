@@ -2,7 +2,7 @@
 
 import { HOUR, MINUTE, dayName, ms } from "../core/calendar.js";
 import { themeColour } from "../core/theme.js";
-import { axis, chart, stroke } from "./chart.js";
+import { OVERLAY, axis, chart, stroke } from "./chart.js";
 
 const TICK_PX = 64;
 const TICK_MINUTES = [15, 30, 60, 120, 180, 240, 360, 720, 1440];
@@ -38,7 +38,7 @@ export function timeline(market, label, { left, right, href, size, nothing }) {
       scales: () => ({
         x: timeAxis(market, from, to),
         y: valueAxis(left, { stacked: true }),
-        now: { type: "linear", axis: "y", display: false, min: 0, max: 1 },
+        now: OVERLAY,
         ...(series.some((one) => one.right) && { right: valueAxis(right, { position: "right", grid: { display: false } }) }),
       }),
     });

@@ -27,6 +27,16 @@ export function dayName(day) {
 
 export const fullDayName = (day) => `${dayName(day)} ${day.slice(0, 4)}`;
 
+/** Joins the rising starts of slots into runs of neighbours: [{start, end}]. */
+export function runsOf(starts, slotMs) {
+  const runs = [];
+  for (const start of starts) {
+    if (runs.at(-1)?.end !== start) runs.push({ start });
+    runs.at(-1).end = start + slotMs;
+  }
+  return runs;
+}
+
 export class Calendar {
   #format;
   #now;

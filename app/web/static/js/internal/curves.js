@@ -1,6 +1,6 @@
 // A slot's supply and demand as staircases, with the part that traded.
 
-import { axis, chart, stroke } from "../charts/chart.js";
+import { OVERLAY, axis, chart, stroke } from "../charts/chart.js";
 import { count, kwh, sum } from "../core/format.js";
 
 /** Each step with where it starts and ends along the energy axis. */
@@ -51,7 +51,7 @@ export function curvesChart(market) {
           ticks: { includeBounds: false },
         }),
         y: axis(market.priceUnit, { grace: "8%" }),
-        band: { type: "linear", axis: "y", display: false, min: 0, max: 1 },
+        band: OVERLAY,
       }),
     });
   };

@@ -1,7 +1,7 @@
 // What a session has drawn and is expected to draw: its cost, the hours in words, and a chart.
 
 import { timeline } from "../charts/timeline.js";
-import { DAY, iso, ms } from "../core/calendar.js";
+import { DAY, iso, ms, runsOf } from "../core/calendar.js";
 import { h, live } from "../core/dom.js";
 import { kw, kwh, sum } from "../core/format.js";
 import { facts, muted, stats } from "../ui/blocks.js";
@@ -9,19 +9,10 @@ import { facts, muted, stats } from "../ui/blocks.js";
 const WINDOWS_SHOWN = 4;
 const MOST_SLOTS = 1000;
 
-/** Runs of neighbouring slots. */
-function windowsOf(slots, slotMs) {
-  const windows = [];
-  for (const slot of slots) {
-    const start = ms(slot.start);
-    if (windows.at(-1)?.end !== start) windows.push({ start, energyKwh: 0 });
-    Object.assign(windows.at(-1), { end: start + slotMs, energyKwh: windows.at(-1).energyKwh + slot.energy_kwh });
-  }
-  return windows;
-}
-
 function planInWords({ calendar, slotMs }, plan) {
-  const windows = windowsOf(plan.slots, slotMs);
+  const within = ({ start, end }) => plan.slots.filter((slot) => ms(slot.start) >= start && ms(slot.start) < end);
+  const runs = runsOf(plan.slots.map((slot) => ms(slot.start)), slotMs);
+  const windows = runs.map((run) => ({ ...run, energyKwh: sum(within(run), (slot) => slot.energy_kwh) }));
   const later = windows.slice(WINDOWS_SHOWN);
   const line = ({ start, end, energyKwh }) => [`${calendar.span(start, end)} ${calendar.relativeDay(calendar.dayOf(start))}`, kwh(energyKwh)];
   return h(

@@ -2,8 +2,8 @@
 
 import { iso, ms } from "../core/calendar.js";
 import { h, live } from "../core/dom.js";
-import { plain, sentence } from "../core/format.js";
-import { badge, button, heading, linkButton, notice } from "../ui/blocks.js";
+import { kw, kwh, plain, sentence } from "../core/format.js";
+import { badge, button, card, empty, heading, link, linkButton, named, notice } from "../ui/blocks.js";
 import { formDialog } from "../ui/dialog.js";
 import { dateField, row, timeField } from "../ui/fields.js";
 import { refuse } from "../ui/form.js";
@@ -48,6 +48,19 @@ export function slotPage(screen) {
 
   const wrap = (parent) => (...children) => (parent.append(...children), parent);
   return { top, watch, list, onceCleared: wrap(after), untilCleared: wrap(before) };
+}
+
+/** What each car was told and drew, for mechanisms without bids. The element has `load()`. */
+export function dispatchCard({ market }, page) {
+  const columns = [
+    ["Member", (car) => link(market.href("session", car.session_id), named(car.member))],
+    ["Charger", (car) => named(car.charger)],
+    ["Setpoint", (car) => kw(car.setpoint_kw), "number"],
+    ["Dispatched", (car) => kwh(car.energy_kwh), "number"],
+    ["Metered", (car) => kwh(car.metered ? car.drawn_kwh : null), "number"],
+  ];
+  const rows = page.list("dispatch", columns, () => empty("No car charged in this slot"));
+  return Object.assign(card("Cars", rows), { load: rows.load });
 }
 
 function slotHeading(market, slot, chosen) {

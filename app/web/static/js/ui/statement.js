@@ -21,6 +21,14 @@ const KINDS = {
   export: "Exported to the grid",
   feed_in: "Fed in by homes",
   incentive: "Incentive for going without",
+  community_bought: "Bought from the community",
+  community_sold: "Sold to the community",
+  community_share: "Share of the saving",
+  grid_bought: "Bought from the grid",
+  grid_sold: "Sold to the grid",
+  above_plan: "More than planned",
+  below_plan: "Less than planned",
+  replan: "Planning again",
 };
 const OPERATOR_KINDS = {
   purchase: "Sold to members in the market",
