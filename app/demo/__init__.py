@@ -25,6 +25,9 @@ from app.studies.internal.day import Day
 
 DEMOS = [
     "internal",
+    "community",
+    "broker",
+    "routing",
 ]
 
 

@@ -20,6 +20,7 @@ from app.services.promises import CutCause, withdraw_claims
 # Each name has tables in `app.store.NAME`, a `MECHANISM` in `app.services.NAME` and a `router` in `app.api.NAME`.
 MECHANISMS = [
     "internal",
+    "community",
     "broker",
     "routing",
 ]

@@ -153,6 +153,12 @@ class Homes:
         devices_kw: Floats = plan.battery_kw.sum(axis=1) + self.appliance_kw(plan.running)
         return self.load_kw - self.solar_kw + plan.curtailed_kw + devices_kw
 
+    def used_kwh(self, plan: Plan) -> Floats:
+        """What each home's loads and car consume."""
+        used_kw = self.load_kw + self.appliance_kw(plan.running) + np.maximum(plan.battery_kw[:, CAR], 0)
+        used_kwh: Floats = used_kw.sum(axis=1) * self.hours
+        return used_kwh
+
     def wear(self, plan: Plan) -> Floats:
         given_kwh = self.hours * np.maximum(-plan.battery_kw, 0).sum(axis=2)
         wear: Floats = (given_kwh * self.batteries.wear_price).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Turns net energy into bills that add up exactly. Sums of money are whole millionths."""
+"""Turns net energy into bills that add up exactly. Sums of money are whole numbers of millionths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,14 +50,17 @@ class Trade:
         return cost
 
 
-def fair_bills(cost: int, alone: Sequence[int], ranked: Floats, trade: Trade, used_kwh: Floats) -> list[int]:
+def fair_bills(
+    cost: int, alone: Sequence[int], ranked: Floats, trade: Trade, used_kwh: Floats, parts: int = MILLION
+) -> list[int]:
     """Each bill alone, less a share of the true saving.
 
     Half the saving goes by what each home gains at its rank prices (`ranked`), half by the community energy
-    that it handled. A negative saving, which only limits cause, goes by the energy used.
+    that it handled. A negative saving, which only limits cause, goes by the energy used. `cost`, `alone`
+    and the bills are counted in `parts` to the unit of money.
     """
     saving = sum(alone) - cost
-    gains = np.array(alone, dtype=np.float64) / MILLION - ranked
+    gains = np.array(alone, dtype=np.float64) / parts - ranked
     weights = _shares(np.where(gains > 1 / MILLION, gains, 0)) + _shares(trade.handled_kwh)
     shares = apportion(saving, weights if saving >= 0 and weights.any() else used_kwh)
     return [bill - share for bill, share in zip(alone, shares, strict=True)]

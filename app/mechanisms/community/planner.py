@@ -49,7 +49,11 @@ def plan_day(day: Day, effort: Effort, rank_prices: tuple[Floats, Floats] | None
                 # A subsidy can bring the published objective to 0, where a share of it says nothing.
                 gap = solved.gap_over(day.cost(solved.plan)) if rank_prices else solved.gap
                 return Planned(tidy(solved.plan), gap, method, solved.traded_kw)
-    return Planned(tidy(safe_plan(homes, day.grid)), None, "safe-rule")
+    return plan_safely(day)
+
+
+def plan_safely(day: Day) -> Planned:
+    return Planned(tidy(safe_plan(day.homes, day.grid)), None, "safe-rule")
 
 
 def tidy(plan: Plan) -> Plan:

@@ -94,9 +94,7 @@ class Appliance(Schema):
         return self
 
 
-class Customer(Schema):
-    id: CustomerId
-    line: Name | None = None
+class Household(Schema):
     load_kw: list[Kw] = Field(default=[])
     """The fixed load in each slot, D. Empty means none."""
     generation_kw: list[Kw] = Field(default=[])
@@ -104,6 +102,21 @@ class Customer(Schema):
     storage: Storage | None = None
     ev: Car | None = None
     appliances: list[Appliance] = Field(default=[], max_length=MAX_APPLIANCES)
+
+    def misfits(self, slots: int) -> Iterator[tuple[str, str]]:
+        """The place and the cause of whatever does not fit a day of this many slots."""
+        for place, values in (("load_kw", self.load_kw), ("generation_kw", self.generation_kw)):
+            if values and len(values) != slots:
+                yield place, f"has {len(values)} values, but the day has {slots} slots"
+        ends = {f"appliances[{number}].latest": each.latest for number, each in enumerate(self.appliances)}
+        for place, end in ({"ev.departure": self.ev.departure if self.ev else 0} | ends).items():
+            if end > slots:
+                yield place, f"{end} is past the last of the {slots} slots"
+
+
+class Customer(Household):
+    id: CustomerId
+    line: Name | None = None
 
 
 class CommunityProblem(Schema):
@@ -147,9 +160,10 @@ class CommunityProblem(Schema):
         for place, values in self._series():
             if len(values) != self.slots:
                 yield f"{place}: has {len(values)} values, but buy_price has {self.slots}"
-        for place, end in self._ends():
-            if end > self.slots:
-                yield f"{place}: {end} is past the last of the {self.slots} slots"
+        for index, customer in enumerate(self.customers):
+            yield from (
+                f"customers[{index}].{place}: {cause}" for place, cause in customer.misfits(self.slots)
+            )
 
     def _series(self) -> Iterator[tuple[str, list[Any]]]:
         limits = {f"line_limit_kw.{line}": limit for line, limit in self.line_limit_kw.items()}
@@ -157,14 +171,3 @@ class CommunityProblem(Schema):
         yield from ((place, limit) for place, limit in limits.items() if isinstance(limit, list))
         if self.sell_price:
             yield "sell_price", self.sell_price
-        for index, customer in enumerate(self.customers):
-            for field in ("load_kw", "generation_kw"):
-                if values := getattr(customer, field):
-                    yield f"customers[{index}].{field}", values
-
-    def _ends(self) -> Iterator[tuple[str, int]]:
-        for index, customer in enumerate(self.customers):
-            if customer.ev:
-                yield f"customers[{index}].ev.departure", customer.ev.departure
-            for number, appliance in enumerate(customer.appliances):
-                yield f"customers[{index}].appliances[{number}].latest", appliance.latest

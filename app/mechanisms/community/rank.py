@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.mechanisms.community.arrays import Grid
-from app.mechanisms.community.problem import Appliance, Car, Customer
+from app.mechanisms.community.problem import Appliance, Car, Household
 from app.mechanisms.community.result import Fairness
 from app.units import Floats, Ints
 
@@ -16,7 +16,7 @@ LEAST_LOAD_SHARE = 0.25
 """Of the home's mean load. Without a floor, one near-zero hour would take the top rank."""
 
 
-def fairness(customer: Customer, slots: int, hours: float) -> Fairness:
+def fairness(customer: Household, slots: int, hours: float) -> Fairness:
     """Time is counted in hours and energy in kWh, so that the length of a slot does not change a rank."""
     load_kw = np.array(customer.load_kw or [0.0] * slots)
     floor_kw = max(LEAST_LOAD_KW, LEAST_LOAD_SHARE * load_kw.mean())

@@ -134,9 +134,7 @@ def _bill(
         return cost, [to_millionths(amount) for amount in priced]
     if scheme == Scheme.SINGLE_PRICE:
         return cost, balanced_bills(cost, priced)
-    homes = day.homes
-    used_kw = homes.load_kw + homes.appliance_kw(plan.running) + np.maximum(plan.battery_kw[:, CAR], 0)
-    return cost, fair_bills(cost, alone, priced, trade, used_kw.sum(axis=1) * homes.hours)
+    return cost, fair_bills(cost, alone, priced, trade, day.homes.used_kwh(plan))
 
 
 def _notes(day: Day, scheme: Scheme, planned: Planned, effort: Effort, saving: int) -> list[str]:
