@@ -1,6 +1,8 @@
 """Puts the API and everything else that speaks HTTP into one application, and serves it."""
 
 import os
+import signal
+import sys
 import tempfile
 
 import uvicorn
@@ -8,7 +10,9 @@ from fastapi import FastAPI
 
 from app.api.application import create_api
 from app.api.backend import Backend
+from app.chargers.endpoint import serve_chargers
 from app.clock import Clock, wall_clock
+from app.limits import FRAME_BYTES
 from app.logs import configure_logs
 from app.settings import Settings, load_settings
 from app.web import serve_console
@@ -18,6 +22,7 @@ def create_app(settings: Settings, clock: Clock = wall_clock) -> FastAPI:
     app = create_api()
     serve_console(app)
     app.state.backend = Backend(settings, clock)
+    serve_chargers(app, app.state.backend)
     return app
 
 
@@ -28,6 +33,8 @@ def app_from_environment() -> FastAPI:
 
 
 def run_server(host: str, port: int, processes: int, fd: int | None) -> None:
+    # Uvicorn raises SIGTERM again once it has stopped, which by default would leave the folder behind.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with tempfile.TemporaryDirectory(prefix="voltfair-metrics-") as folder:
         if processes > 1:
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
@@ -43,4 +50,6 @@ def run_server(host: str, port: int, processes: int, fd: int | None) -> None:
             server_header=False,
             timeout_keep_alive=75,
             timeout_graceful_shutdown=5,
+            ws_max_size=FRAME_BYTES,
+            ws_per_message_deflate=False,
         )
