@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 from app.clock import stamp
 from app.demo.client import Json, MarketClient, wait_for
@@ -82,10 +83,8 @@ class Chargers(ABC):
     def wait_until_billed(self) -> None:
         """Return once the worker has judged every reading."""
         for charger_id in self.by_id:
-            path = f"/chargers/{charger_id}/readings"
             wait_for(
-                lambda path=path: all(item["status"] != "pending" for item in self.market.items(path)),  # type: ignore[misc]
-                f"the readings of charger {charger_id} were not billed",
+                partial(self._is_billed, charger_id), f"the readings of charger {charger_id} were not billed"
             )
 
     def dispatched_wh(self, start: datetime) -> dict[int, int]:
@@ -108,6 +107,10 @@ class Chargers(ABC):
 
     def close(self) -> None:  # noqa: B027
         """The demo is over."""
+
+    def _is_billed(self, charger_id: int) -> bool:
+        readings = self.market.items(f"/chargers/{charger_id}/readings")
+        return all(reading["status"] != "pending" for reading in readings)
 
     def _notice(self, session: Json) -> None:
         if car := self.cars.get(session["id"]):

@@ -105,11 +105,11 @@ def _sum(energies_kwh: Iterable[float]) -> float:
 
 def _failures(figures: Json, slots: int) -> list[str]:
     counts = {
-        "promises were broken": figures["promises"] - figures["promises_kept"],
-        "slots passed the limit": figures["slots_over_limit"],
-        "slots were not cleared": slots - figures["slots_cleared"],
+        "promises broken": figures["promises"] - figures["promises_kept"],
+        "slots over the limit": figures["slots_over_limit"],
+        "slots not cleared": slots - figures["slots_cleared"],
     }
-    return [f"{count} {what}" for what, count in counts.items() if count]
+    return [f"{what}: {count}" for what, count in counts.items() if count]
 
 
 _LINES = {

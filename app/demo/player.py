@@ -32,9 +32,9 @@ class Player:
         """Let the members act in the next slot, once."""
         if self._acted:
             return
-        with self._tolerance():
-            self._turn_day()
-            if not self._was_stepped():
+        self._turn_day()
+        if not self._was_stepped():
+            with self._tolerance():
                 self.demo.before_slot(self.start)
         self._acted = True
 
@@ -68,11 +68,13 @@ class Player:
     def _turn_day(self) -> None:
         demo, today = self.demo, self.local_time.date()
         if today != self._date:
-            if self._date is None:
-                demo.prepare_day(demo.day)
-            demo.prepare_day(demo.day.on(today + timedelta(days=1)))
+            with self._tolerance():
+                if self._date is None:
+                    demo.prepare_day(demo.day)
+                demo.prepare_day(demo.day.on(today + timedelta(days=1)))
             self._date = today
-            demo.start_day(demo.day.on(today))
+            with self._tolerance():
+                demo.start_day(demo.day.on(today))
 
     def _was_stepped(self) -> bool:
         return self.demo.market.shared and self.demo.market.open_slot() > self.start
@@ -82,7 +84,7 @@ class Player:
         """In a shared market, what people did from the console may refuse a member's step. The day goes on."""
         try:
             yield
-        except Declined as declined:
+        except (Declined, Unavailable) as error:
             if not self.demo.market.shared:
                 raise
-            self._warn(f"Left out: {declined}")
+            self._warn(f"Left out: {error}")

@@ -1,13 +1,14 @@
 """Runs a demo from the terminal: for one day and its summary, or as a living market."""
 
 import json
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
+from rich.text import Text
 
 from app.demo import Demo, Summary
 from app.demo.chargers import Chargers, PollingChargers
@@ -17,6 +18,7 @@ from app.demo.stage import Stage, market_settings, open_market, temporary_servic
 from app.services.audit import Audit
 
 USUAL_PORT = 8000
+WIDEST = 110
 SHOWN_SETTINGS = ("price_factor", "grid_fee", "feed_in_price")
 
 
@@ -86,7 +88,8 @@ class Show:
             f"Grid price = wholesale x price_factor {factor:g} + grid_fee {fee:g}. "
             f"Feed-in price {feed_in:g} {self.demo.day.currency}/kWh."
         )
-        return [("Data", " ".join([*self.demo.day.notes, "The members are generated."])), ("Prices", prices)]
+        first, *more = (*self.demo.day.notes, "The members are generated.")
+        return [("Data", first), *(("", note) for note in more), ("Prices", prices)]
 
     def _print(self, summary: Summary, audit: Audit, slots: int) -> None:
         day = self.demo.day
@@ -129,14 +132,13 @@ def _play_until(player: Player, hours: float) -> int:
 
 
 def _print_lines(lines: list[tuple[str, str]]) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.width = min(console.width, 120) if console.is_terminal else 120
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold", no_wrap=True)
-    table.add_column(overflow="fold")
-    for line in lines:
-        table.add_row(*line)
-    console.print(table)
+    console = Console(highlight=False)
+    indent = 2 + max(len(label) for label, _ in lines)
+    width = max(40, (min(console.width, WIDEST) if console.is_terminal else WIDEST) - indent)
+    for label, text in lines:
+        rows = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        body = ("\n" + " " * indent).join(rows)
+        console.print(Text.assemble((label.ljust(indent), "bold"), body), soft_wrap=True)
 
 
 def _say(text: str) -> None:

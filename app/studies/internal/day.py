@@ -15,12 +15,14 @@ GENERATED_DATE = date(2027, 7, 20)
 GENERATED_ZONE = "America/Los_Angeles"
 DEFAULT_CURRENCY = "USD"
 
+Date = date  # Inside `Day`, the field hides the type's own name.
+
 
 @dataclass(frozen=True)
 class Day:
     """92, 96 or 100 quarter-hours, as the zone's clock has them."""
 
-    date: date
+    date: Date
     timezone: str
     """An IANA name."""
     currency: str
@@ -48,7 +50,7 @@ class Day:
     def series(self, values: Floats) -> Series:
         return Series(self.edges[:-1], self.edges[1:], values)
 
-    def on(self, other: date) -> "Day":
+    def on(self, other: Date) -> "Day":
         """The same prices and weather at the same times of day, on another date."""
         if other == self.date:
             return self
@@ -70,7 +72,8 @@ def clock_hours(edges: Ints, zone: tzinfo) -> Floats:
 def same_times(edges: Ints, zone: tzinfo, other_edges: Ints, other_zone: tzinfo) -> Ints:
     """For each quarter-hour of the other day, the one of this day that is nearest by the clock."""
     apart = np.abs(clock_hours(other_edges, other_zone)[:, None] - clock_hours(edges, zone))
-    return apart.argmin(axis=1).astype(np.int64)
+    nearest: Ints = apart.argmin(axis=1)
+    return nearest
 
 
 def generated_day(seed: int, day: date = GENERATED_DATE, timezone: str = GENERATED_ZONE) -> Day:
