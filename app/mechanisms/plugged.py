@@ -28,11 +28,13 @@ class Plugged:
     def setpoints(self, energy_wh: Ints) -> dict[str, Ints]:
         """The columns of a dispatch: even power, or the charger's minimum for a part of the slot.
 
-        A charger that hears no more stops, since no grid would cover its draw.
+        Power and time are rounded down, and a charger that hears no more stops: no grid would cover its draw.
         """
-        even_w = -(-energy_wh * 3600 // np.maximum(self.seconds, 1))
+        even_w = energy_wh * 3600 // np.maximum(self.seconds, 1)
         power_w = np.where(energy_wh > 0, np.maximum(even_w, self.min_w), 0)
-        seconds = np.where(power_w > even_w, -(-energy_wh * 3600 // np.maximum(power_w, 1)), self.seconds)
+        seconds = np.where(
+            power_w > even_w, np.maximum(energy_wh * 3600 // np.maximum(power_w, 1), 1), self.seconds
+        )
         return {
             "session_id": self.session_id,
             "member_id": self.member_id,
