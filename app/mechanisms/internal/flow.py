@@ -153,4 +153,5 @@ class _Sweep:
 
     def _lanes_longer(self, cars: Ints, length: int) -> Ints:
         max_wh: Ints = self.flow.max_wh[cars]
-        return np.minimum(np.maximum(self.flow.owed_wh[cars] - length * max_wh, 0), max_wh)
+        beyond_wh: Ints = np.maximum(self.flow.owed_wh[cars] - length * max_wh, 0)
+        return np.minimum(beyond_wh, max_wh)

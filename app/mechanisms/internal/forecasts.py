@@ -52,7 +52,7 @@ def supply_forecast_w(history: History, outlook: Outlook, slots: int) -> Floats:
     return by_hour_w[outlook.minute_of_week[:slots] // 60 % HOURS]
 
 
-def arrivals_forecast_kwh(history: History, minute_of_week: int, hours: Floats) -> Floats:
+def arrivals_forecast_kwh(history: History, minute_of_week: int, slot_minutes: int, hours: Floats) -> Floats:
     """The three curves of the cars yet to come, at these hours from now.
 
     A kind of day that has not been seen yet borrows from the other kind.
@@ -64,7 +64,9 @@ def arrivals_forecast_kwh(history: History, minute_of_week: int, hours: Floats) 
     ends = np.arange(1, _ARRIVAL_HOURS + 1) - minute / 60
     starts = np.maximum(ends - 1, 0)
     share = (ends - starts) / np.maximum(profile.weight[rows], 1)
-    lag = np.clip(hours - (starts + ends)[:, None] / 2, 0, HOURS - 1e-9)
+    # Cars are first seen at the start of a slot.
+    middles = (starts + ends - slot_minutes / 60) / 2
+    lag = np.clip(hours - middles[:, None], 0, HOURS - 1e-9)
     before = lag.astype(np.int64)
     low, high = profile.total[rows[:, None], :, before], profile.total[rows[:, None], :, before + 1]
     curves_kwh: Floats = np.einsum("a,ahc->ch", share, low + (high - low) * (lag - before)[:, :, None])

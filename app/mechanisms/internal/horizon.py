@@ -67,7 +67,9 @@ def horizon_of(setting: Setting, history: History, stay_slots: Ints) -> Horizon:
         room_kwh=room_kwh,
         renewables_kwh=renewables_kwh,
         supply_kwh=mean(supply_forecast_w(history, outlook, slots)) * hours / 1000,
-        arrivals_kwh=arrivals_forecast_kwh(history, next_minute, (edges[1:] - 1) * slot_minutes / 60),
+        arrivals_kwh=arrivals_forecast_kwh(
+            history, next_minute, slot_minutes, (edges[1:] - 1) * slot_minutes / 60
+        ),
     )
 
 

@@ -20,7 +20,7 @@ from app.mechanisms.internal.values import SlotInputs
 from app.units import PRICE_PLACES
 
 _PRICE_STEPS = 32
-_TICKS = 10**PRICE_PLACES
+_TICKS: int = 10**PRICE_PLACES
 
 
 def needs_solver(inputs: SlotInputs) -> bool:

@@ -16,6 +16,8 @@ _DELAY_COST = 3e-4
 """Per hour. Of two equal prices the earlier wins, which leaves room for surprises."""
 _ARRIVALS_MARGIN = 1.2
 """Room is left for more cars than usual: too little costs energy, too much only a little money."""
+_UPSIDE_SHARE = 0.3
+_UPSIDE_CHANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -55,14 +57,15 @@ class PlanningModel:
         self.cars_now, self.car_rows = self._add_cars(demand)
         self._add_arrivals()
         battery = setting.rules.battery
-        self.level, self.level_rows = self._add_battery(battery, sources) if battery else (None, None)
+        self.storage = self._add_battery(battery, sources) if battery else None
 
     def solve(self, seconds: float) -> Advice:
         solution = self.lp.minimise(seconds)
         battery, stored_kwh, stored_price = self.setting.rules.battery, 0.0, 0.0
-        if battery and self.level is not None and self.level_rows is not None:
-            stored_kwh = solution.value[self.level[0]] - self.setting.inputs.state.battery_wh / 1000
-            worth = -solution.dual[self.level_rows[0]] * self.unit
+        if battery and self.storage:
+            level, running = self.storage
+            stored_kwh = solution.value[level[0]] - self.setting.inputs.state.battery_wh / 1000
+            worth = -solution.dual[running[0]] * self.unit
             stored_price = worth / battery.efficiency + battery.wear_price
         return Advice(
             cars_kwh=solution.value[self.cars_now],
@@ -86,9 +89,16 @@ class PlanningModel:
         lp, horizon, rules = self.lp, self.horizon, self.setting.rules
         imports = lp.columns(len(horizon), horizon.price / self.unit, high=horizon.room_kwh)
         period = np.arange(len(horizon))
+        if (sunny := np.flatnonzero(horizon.renewables_kwh[1:] > 0) + 1).size:
+            # Renewables may beat their forecast, so energy put off until then costs less than k on average.
+            gain = _UPSIDE_CHANCE * np.maximum(horizon.price - np.maximum(horizon.feed_in_price, 0), 0)
+            upside_kwh = _UPSIDE_SHARE * horizon.renewables_kwh[sunny]
+            upside = lp.columns(len(sunny), (horizon.price - gain)[sunny] / self.unit, high=upside_kwh)
+            imports, period = np.append(imports, upside), np.append(period, sunny)
         if self.setting.is_direct and len(sources.period):
             members = lp.columns(len(sources.period), sources.price / self.unit, high=sources.energy_kwh)
             imports, period = np.append(imports, members), np.append(period, sources.period)
+        if len(imports) > len(horizon):
             lp.add(lp.rows(len(horizon), high=horizon.room_kwh)[period], imports)
         lp.add(self.balance[period], imports)
         if rules.peak_price:

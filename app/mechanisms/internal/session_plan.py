@@ -21,7 +21,7 @@ class SessionPlan:
 
 
 def plan_for(inputs: SlotInputs, history: History, session_id: int) -> SessionPlan:
-    """An estimate that needs no solver: the car takes its share of the limit in the slots it prefers."""
+    """An estimate that needs no solver: the promise, laid into the car's share of the slots it prefers."""
     cars = inputs.cars
     car = int(np.searchsorted(cars.session_id, session_id))
     if car == len(cars) or cars.session_id[car] != session_id:
@@ -31,7 +31,7 @@ def plan_for(inputs: SlotInputs, history: History, session_id: int) -> SessionPl
     slots = len(inputs.outlook.limit_w) if overdue else int(fleet.slots[car])
     price = price_forecast(history, inputs.outlook, slots)
     alone_wh, share_wh = _room_for(inputs, fleet, car, slots)
-    wanted_wh = int(cars.wanted_wh[car])
+    wanted_wh = int(cars.wanted_wh[car] if overdue else fleet.owed_wh[car])
     order = np.arange(slots)
     if not (overdue or cars.charge_now[car]):
         if inputs.rules.strategy == "planner":
@@ -43,8 +43,6 @@ def plan_for(inputs: SlotInputs, history: History, session_id: int) -> SessionPl
     # The promise holds whatever the others do, so it may take more than the car's share.
     owed_wh = int(fleet.owed_wh[car] - energy_wh.sum())
     energy_wh[order] += in_turn((alone_wh - energy_wh)[order], owed_wh)
-    if fleet.owed_wh[car] and not overdue:
-        energy_wh[order[::-1]] -= in_turn(energy_wh[order[::-1]], int(energy_wh.sum() - fleet.owed_wh[car]))
     used = int(np.flatnonzero(energy_wh).max(initial=0)) + 1 if overdue else slots
     return SessionPlan(energy_wh[:used], price[:used])
 

@@ -4,6 +4,7 @@ The rule depends only on what is owed and on the coming limits. So if the rehear
 following the rule for one slot leads to a state whose rehearsal keeps them too.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -16,6 +17,10 @@ from app.units import Ints
 MAX_CAR_SLOTS = 25_000
 """The largest fleet that is rehearsed, in cars times their slots."""
 _VARIANTS = 32
+"""Even variants slow the running cars to make room for one more; odd ones do not."""
+_MAX_SLIVERS = 4
+_PLAIN_VARIANTS = 2
+"""Promises are made on these. The others shuffle the turns, and only rescue a proof that has lapsed."""
 
 
 @dataclass(slots=True)
@@ -54,7 +59,7 @@ def first_turn(fleet: Fleet, head_start_wh: Ints | None = None, variant: int = 0
     """What the rule gives each car in this slot. A head start is served before all else."""
     cars = _cars_of(fleet)
     first_wh = [] if head_start_wh is None else head_start_wh[fleet.owed_wh > 0].tolist()
-    _share(_claims(cars, first_wh, variant), int(fleet.room_wh[0]))
+    _share(_claims(cars, first_wh, variant), int(fleet.room_wh[0]), variant)
     energy_wh = np.zeros_like(fleet.owed_wh)
     energy_wh[fleet.owed_wh > 0] = [car.energy_wh() for car in cars]
     return energy_wh
@@ -62,17 +67,17 @@ def first_turn(fleet: Fleet, head_start_wh: Ints | None = None, variant: int = 0
 
 def keep_all(fleet: Fleet) -> bool:
     """Whether the rule delivers all that is owed. False for a fleet too large to rehearse."""
-    return is_small(fleet) and not any(_losses_wh(fleet, variant=0))
+    return is_small(fleet) and any(not any(_losses_wh(fleet, variant)) for variant in range(_PLAIN_VARIANTS))
 
 
 def best_turn(fleet: Fleet) -> Ints:
-    """The first turn of whichever variant of the rule loses least. For a small fleet that the rule fails."""
-    best_wh, best = sum(_losses_wh(fleet, variant=0)), 0
-    for variant in range(1, min(MAX_CAR_SLOTS // max(car_slots(fleet), 1), _VARIANTS)):
-        if not best_wh:
+    """The first turn of the first variant that loses nothing, or else of the one that loses least."""
+    losses_wh: list[int] = []
+    for variant in range(min(MAX_CAR_SLOTS // max(car_slots(fleet), 1) + 1, _VARIANTS)):
+        losses_wh.append(sum(_losses_wh(fleet, variant)))
+        if not losses_wh[-1]:
             break
-        best_wh, best = min((best_wh, best), (sum(_losses_wh(fleet, variant)), variant))
-    return first_turn(fleet, variant=best)
+    return first_turn(fleet, variant=int(np.argmin(losses_wh)))
 
 
 def _losses_wh(fleet: Fleet, variant: int) -> Iterator[int]:
@@ -80,7 +85,7 @@ def _losses_wh(fleet: Fleet, variant: int) -> Iterator[int]:
     cars = _cars_of(fleet)
     rooms_wh = fleet.room_wh.tolist()
     for room_wh, next_room_wh in zip(rooms_wh, [*rooms_wh[1:], 0], strict=True):
-        _share(_claims(cars, [], variant), room_wh)
+        _share(_claims(cars, [], variant), room_wh, variant)
         for car in cars:
             car.owed_wh -= car.energy_wh()
             if car.owed_wh > car.later_wh:
@@ -117,7 +122,7 @@ def _claims(cars: list[_Car], head_start_wh: list[int], variant: int) -> list[_C
     for car, first_wh in zip_longest(cars, head_start_wh):
         # A car's first claim brings its slack up to a whole number of slots; the second is the rest.
         spare_slots, spare_wh = divmod(car.later_wh - car.owed_wh, car.max_wh)
-        tilt = _tilt(car, variant) if variant else 1
+        tilt = _tilt(car, variant // 2) if variant >= _PLAIN_VARIANTS else 1
         claims.append(((spare_slots + 1) * tilt, car.slots, car.index, car.max_wh - spare_wh, car))
         claims.append(((spare_slots + 2) * tilt, car.slots, car.index, car.max_wh, car))
         if first_wh:
@@ -130,15 +135,15 @@ def _tilt(car: _Car, variant: int) -> float:
     scrambled = (
         (car.max_wh * 7919 + car.min_wh + car.slots * 104_729 * (variant % 2)) * variant * 2_654_435_761
     )
-    return float((1 + variant % 3) * 2) ** (scrambled % 1009 / 1009)
+    return math.pow((1 + variant % 3) * 2, scrambled % 1009 / 1009)
 
 
-def _share(claims: list[_Claim], room_wh: int) -> None:
+def _share(claims: list[_Claim], room_wh: int, variant: int) -> None:
     """Hand out one slot's room."""
     running, waiting = [], []
     for _, _, _, claim_wh, car in claims:
         if not room_wh:
-            return
+            break
         if not car.held_wh:
             if room_wh < car.min_now_wh:
                 waiting.append(car)
@@ -148,8 +153,10 @@ def _share(claims: list[_Claim], room_wh: int) -> None:
         extra_wh = max(min(claim_wh - car.held_wh, room_wh), 0)
         car.held_wh += extra_wh
         room_wh -= extra_wh
-    if room_wh and waiting:
-        _squeeze_in(waiting, running, room_wh)
+    if variant % 2 == 0:
+        if room_wh and waiting:
+            _squeeze_in(waiting, running, room_wh)
+        _finish_slivers(running)
 
 
 def _squeeze_in(waiting: list[_Car], running: list[_Car], room_wh: int) -> None:
@@ -159,8 +166,24 @@ def _squeeze_in(waiting: list[_Car], running: list[_Car], room_wh: int) -> None:
         lacking_wh = car.min_now_wh - room_wh
         if lacking_wh <= spare_wh and lacking_wh < car.owed_wh:
             car.held_wh = car.min_now_wh
-            for lender in reversed(running):
-                lent_wh = min(lender.can_spare_wh(), lacking_wh)
-                lender.held_wh -= lent_wh
-                lacking_wh -= lent_wh
+            _borrow(running, lacking_wh)
             return
+
+
+def _finish_slivers(running: list[_Car]) -> None:
+    """A remainder under the minimum would waste room in a later slot, so the others lend it now."""
+    slivers = [car for car in running if car.held_wh < car.owed_wh < car.held_wh + car.min_wh]
+    for car in slivers[:_MAX_SLIVERS]:
+        lenders = [other for other in running if other.held_wh < other.owed_wh and other is not car]
+        lacking_wh = car.owed_wh - car.held_wh
+        if car.owed_wh <= car.max_now_wh and lacking_wh <= sum(other.can_spare_wh() for other in lenders):
+            car.held_wh = car.owed_wh
+            _borrow(lenders, lacking_wh)
+
+
+def _borrow(lenders: list[_Car], lacking_wh: int) -> None:
+    """The cars with the most slack lend first."""
+    for lender in reversed(lenders):
+        lent_wh = min(lender.can_spare_wh(), lacking_wh)
+        lender.held_wh -= lent_wh
+        lacking_wh -= lent_wh

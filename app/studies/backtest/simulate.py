@@ -18,14 +18,13 @@ from app.studies.backtest.run import Dispatch, Run
 from app.studies.backtest.scenario import DAY_MINUTES, WEEK_MINUTES, Scenario
 from app.units import Floats, Ints, to_price
 
+LiveStrategy = Literal["published", "planner"]
 Watcher = Callable[[int, SlotInputs, Decision], None]
 
 _NONE = np.zeros(0, np.int64)
 
 
-def simulate(
-    scenario: Scenario, strategy: Literal["published", "planner"], watch: Watcher | None = None
-) -> Run:
+def simulate(scenario: Scenario, strategy: LiveStrategy, watch: Watcher | None = None) -> Run:
     """Every car bids automatically and every home has a standing offer. `watch` sees each cleared slot."""
     market = _Market(replace(scenario, rules=replace(scenario.rules, strategy=strategy)))
     for slot in range(len(scenario)):
