@@ -26,7 +26,7 @@ def create_api() -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.include_router(health.probes)
-    for module in (markets, series, members, chargers, sessions, draws, slots, readings, statements, health):
+    for module in (chargers, markets, series, members, sessions, draws, slots, readings, statements, health):
         app.include_router(module.router)
     for name in MECHANISMS:
         app.include_router(import_module(f"app.api.{name}").router)

@@ -5,17 +5,15 @@ from typing import Annotated, Self
 
 from fastapi import Query
 from pydantic import Field, model_validator
-from sqlalchemy import Connection
 
 from app.api.call import Anyone, Charger, Member, Operator
 from app.api.finding import Finding
 from app.api.route import api_router
-from app.api.signing_in import quickly
 from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, Token, View, example
 from app.schema import Kw, Name, Schema
 from app.services import chargers, setpoints, tokens
 from app.store import tables
-from app.units import in_whole
+from app.units import in_whole, to_kilo
 
 router = api_router("Chargers")
 
@@ -167,12 +165,13 @@ async def read_setpoint(call: Charger, charger_id: PathId, connector: ConnectorQ
     On a test clock this is the setpoint of the slot that was cleared last.
     """
     call.own("charger", charger_id)
-
-    def poll(db: Connection) -> setpoints.Setpoint:
-        now = call.now
-        setpoint = setpoints.current_setpoint(db, call.market, charger_id, connector, now)
-        if call.principal.role == "charger":
-            setpoints.note_contact(db, call.market, charger_id, connector, now, setpoint.fallback_w)
-        return setpoint
-
-    return Setpoint.of((await quickly(call.backend, poll))._asdict())
+    poll = setpoints.Poll(
+        call.market, charger_id, connector, call.now, by_charger=call.principal.role == "charger"
+    )
+    told = await call.backend.look_up(setpoints.answer_polls, poll)
+    return Setpoint(
+        power_kw=to_kilo(told.power_w),
+        valid_until=told.valid_until,
+        fallback_kw=to_kilo(told.fallback_w),
+        session_id=told.session_id,
+    )

@@ -2,21 +2,12 @@
 
 import hmac
 import re
-from collections.abc import Callable
-from typing import TypeVar
-
-import anyio
-from sqlalchemy import Connection
 
 from app.api.backend import Backend
-from app.errors import NotSignedIn, TooManyRequests, Unavailable
+from app.errors import NotSignedIn, TooManyRequests
 from app.services import tokens
 from app.services.market import Market
 from app.services.market_settings import SLUG
-
-PATIENCE_SECONDS = 4
-
-T = TypeVar("T")
 
 
 async def sign_in(
@@ -27,7 +18,7 @@ async def sign_in(
     if backend.requests.exhausted(digest):
         raise TooManyRequests(f"this token may make {backend.settings.rate_limit:g} requests a second")
     slug = market_id if market_id and re.fullmatch(SLUG, market_id) else None
-    principal, market = await quickly(backend, lambda db: tokens.identify(db, token, slug))
+    principal, market = await backend.look_up(tokens.identify, (digest, slug))
     if backend.settings.admin_token is not None:
         principal = _with_set_admin(backend, principal, digest, address)
     if principal is None:
@@ -37,18 +28,6 @@ async def sign_in(
     if not backend.requests.allow(digest):
         raise TooManyRequests(f"this token may make {backend.settings.rate_limit:g} requests a second")
     return principal, market
-
-
-async def quickly(backend: Backend, work: Callable[[Connection], T]) -> T:
-    """Run short statements that wait for no lock. Each commits by itself."""
-
-    def run() -> T:
-        with backend.quick.connect() as db:
-            return work(db)
-
-    with anyio.move_on_after(PATIENCE_SECONDS):
-        return await anyio.to_thread.run_sync(run, abandon_on_cancel=True, limiter=backend.quick_threads)
-    raise Unavailable("the database does not answer")
 
 
 def _with_set_admin(

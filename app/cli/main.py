@@ -18,6 +18,7 @@ COMMANDS = {
     "migrate": "parts:migrate",
     "admin-token": "admin_token:admin_token",
     "audit": "audit:audit",
+    "prune": "prune:prune",
     "backup": "backup:backup",
     "restore": "backup:restore",
     "read": "read:read",

@@ -11,6 +11,7 @@ from app.clock import stamp
 from app.services import ledger
 from app.services.market import Market
 from app.services.mechanism import mechanism_of
+from app.store.tables import markets as market_rows
 from app.store.tables import slot_inputs, slots
 from app.units import money_text
 
@@ -29,6 +30,14 @@ _CHECKS = [
         """SELECT format('ledger transaction %s: the operator''s side of "%s" does not match', transaction_id, kind)
            FROM ledger_entries WHERE market_id = :market GROUP BY transaction_id, kind
            HAVING sum(amount) <> 0 OR sum(CASE account WHEN 'operator' THEN -energy_wh ELSE energy_wh END) <> 0""",
+        """SELECT format('the balance of "%s" for %s is not the sum of its lines',
+                         kind, CASE account WHEN 'member' THEN 'member ' || member_id ELSE 'the ' || account END)
+           FROM (SELECT coalesce(member_id, 0) AS member_id, account, kind, energy_wh, amount, saving
+                 FROM ledger_entries WHERE market_id = :market
+                 UNION ALL
+                 SELECT member_id, account, kind, -energy_wh, -amount, -saving FROM balances WHERE market_id = :market
+           ) lines GROUP BY member_id, account, kind
+           HAVING sum(energy_wh) <> 0 OR sum(amount) <> 0 OR sum(saving) <> 0""",
         """SELECT format('session %s shows %s Wh delivered, and its slots add up to %s Wh',
                          s.id, s.delivered_wh, coalesce(sum(d.drawn_wh), 0))
            FROM sessions s LEFT JOIN dispatch d ON d.session_id = s.id
@@ -82,7 +91,7 @@ def _audit_slot(db: Connection, market: Market, slot: Row[Any], result: Audit) -
     mechanism = mechanism_of(market)
     packed = db.scalar(select(slot_inputs.c.packed).filter_by(market_id=market.id, start=slot.start))
     try:
-        if slot.status == "cleared" and packed is None:
+        if slot.status == "cleared" and packed is None and slot.start >= _pruned_to(db, market):
             yield "its inputs are missing"
         elif packed is not None and slot.rules_version == mechanism.rules_version:
             result.recleared += 1
@@ -95,3 +104,8 @@ def _audit_slot(db: Connection, market: Market, slot: Row[Any], result: Audit) -
     for line in ledger.difference(bill.lines if bill else [], posted):
         holder = f"member {line.member_id}" if line.member_id else "the grid"
         yield f"the ledger's {line.kind!r} for {holder} is off by {money_text(-line.amount)} ({-line.energy_wh} Wh)"
+
+
+def _pruned_to(db: Connection, market: Market) -> datetime:
+    pruned_to: datetime | None = db.scalar(select(market_rows.c.pruned_to).filter_by(id=market.id))
+    return pruned_to or market.first_slot

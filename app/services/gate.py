@@ -7,7 +7,7 @@ in flight, and every later order sees the gate closed.
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import Connection, func, select, update
+from sqlalchemy import Connection, func, select, text, update
 
 from app.clock import Clock, stamp
 from app.errors import BadInput, Conflict, GateClosed
@@ -16,6 +16,8 @@ from app.services.market import Market
 from app.store import locks
 from app.store.tables import gates
 
+_IS_OPEN = text("SELECT gate_is_open(:key, :market, :start)")
+
 
 def hold_gate(db: Connection, market: Market, start: datetime, clock: Clock) -> None:
     """Keep a slot's gate open until this transaction ends, or refuse."""
@@ -23,7 +25,8 @@ def hold_gate(db: Connection, market: Market, start: datetime, clock: Clock) -> 
     market.need_slot_start(start)
     if start > market.now(clock) + HORIZON:
         raise BadInput(f"must be within {HORIZON.days} days", field="start")
-    if _due(market, start, clock) or not db.scalar(select(func.gate_is_open(market.key, market.id, start))):
+    slot = {"key": market.key, "market": market.id, "start": start}
+    if _due(market, start, clock) or not db.scalar(_IS_OPEN, slot):
         raise GateClosed(f"the gate of slot {stamp(start)} has closed", field="start")
 
 

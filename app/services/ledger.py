@@ -23,6 +23,13 @@ _SOME = text(f"""
     SELECT {_COLUMNS} FROM ledger_entries e
     WHERE market_id = :market AND account = 'grid' AND start = :start AND member_id IS NULL
 """)
+_ADD_UP = text("""
+    INSERT INTO balances AS b (market_id, member_id, account, kind, energy_wh, amount, saving)
+    SELECT market_id, coalesce(member_id, 0), account, kind, sum(energy_wh), sum(amount), sum(saving)
+    FROM ledger_entries WHERE transaction_id = :transaction GROUP BY 1, 2, 3, 4
+    ON CONFLICT (market_id, member_id, account, kind) DO UPDATE SET energy_wh = b.energy_wh + excluded.energy_wh,
+        amount = b.amount + excluded.amount, saving = b.saving + excluded.saving
+""")
 
 
 def is_posted(db: Connection, market: Market, start: datetime) -> bool:
@@ -73,6 +80,7 @@ def post(
         for number, line in enumerate([*lines, *operator_side(lines)], start=1)
     )
     copy_rows(db, ledger_entries, ["transaction_id", "line", "market_id", "start", *Line._fields], rows)
+    db.execute(_ADD_UP, {"transaction": transaction_id})
 
 
 def operator_side(lines: Iterable[Line]) -> list[Line]:

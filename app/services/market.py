@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, Text, cast, select
 
 from app.clock import Clock, epoch, stamp
 from app.errors import BadInput, Conflict, NotFound
@@ -14,6 +15,12 @@ from app.services.market_settings import MarketSettings
 from app.store import locks
 from app.store.tables import markets
 from app.units import Ints
+
+# The settings come as text, so that each request need not parse them again.
+MARKET_ROWS = select(
+    *(cast(column, Text).label(column.name) if column.name == "settings" else column for column in markets.c)
+)
+_settings_from = lru_cache(maxsize=4096)(MarketSettings.model_validate_json)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,8 @@ class Market:
 
     @classmethod
     def from_row(cls, row: Row[Any]) -> "Market":
-        settings = MarketSettings.model_validate(row.settings)
+        """From a row of `MARKET_ROWS`."""
+        settings = _settings_from(row.settings)
         return cls(row.id, row.key, settings, row.first_slot, row.next_slot, row.retired_at)
 
     @property
@@ -73,7 +81,7 @@ class Market:
 
 
 def load_market(db: Connection, market_id: str) -> Market:
-    row = db.execute(select(markets).where(markets.c.id == market_id)).first()
+    row = db.execute(MARKET_ROWS.where(markets.c.id == market_id)).first()
     if row is None:
         raise NotFound(f"there is no market {market_id}")
     return Market.from_row(row)

@@ -13,7 +13,7 @@ from app.clock import Clock, epoch, instant, stamp
 from app.errors import BadInput, Conflict
 from app.schema import cause_of, place_of
 from app.services import tokens
-from app.services.market import Market, load_market, lock_market
+from app.services.market import MARKET_ROWS, Market, load_market, lock_market
 from app.services.market_settings import MarketSettings
 from app.services.mechanism import MECHANISMS, mechanism_named, mechanism_of
 from app.store.tables import gates, markets, sessions
@@ -68,8 +68,8 @@ def retire_market(db: Connection, market: Market, clock: Clock) -> None:
 def list_markets(
     db: Connection, only: str | None = None, after_key: int = 0, limit: int | None = None
 ) -> list[Market]:
-    query = select(markets).where(markets.c.key > after_key).order_by(markets.c.key).limit(limit)
-    return [Market.from_row(row) for row in db.execute(query.filter_by(id=only) if only else query)]
+    query = MARKET_ROWS.where(markets.c.key > after_key).order_by(markets.c.key).limit(limit)
+    return [Market.from_row(row) for row in db.execute(query.where(markets.c.id == only) if only else query)]
 
 
 def _with_checked_options(settings: MarketSettings) -> MarketSettings:

@@ -123,6 +123,10 @@ class Mechanism(ABC):
         """What each member's "export" or "import" register should show, by (member, slot), from a slot on."""
         return {}
 
+    def prune(self, db: Connection, market: Market, since: datetime, until: datetime) -> None:
+        """Delete what no bill needs of the slots in this span."""
+        return
+
     def wake(self, engine: Engine, market: Market, clock: Clock, solver_seconds: float) -> datetime | None:
         """Work outside the slots, asked for with `app.services.jobs.wake_at`. Gives the time to be woken next.
 

@@ -1,12 +1,15 @@
 """What a charger should do now, and which chargers can no longer be told."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select, text
 
+from app.clock import epoch
 from app.errors import NotFound
 from app.services.market import Market
+from app.store.arrays import literal
 from app.store.tables import contacts
 
 SILENT_AFTER_SLOTS = 2
@@ -21,48 +24,86 @@ class Setpoint(NamedTuple):
     session_id: int | None
 
 
+class Poll(NamedTuple):
+    market: Market
+    charger_id: int
+    connector: int
+    now: datetime
+    by_charger: bool = False
+    """The charger itself asks, and so is heard from."""
+
+
 _LATEST = text("""
-    SELECT s.id AS session_id, s.delivered_wh < s.need_wh AS wants, d.start, d.power_w, d.until_s, d.fallback_w,
-           EXISTS (SELECT FROM slots WHERE market_id = :market AND start = :start AND status = 'cleared') AS cleared
-    FROM chargers c
-    LEFT JOIN sessions s ON s.charger_id = c.id AND s.connector = :connector AND s.ended_at IS NULL
+    SELECT c.id IS NOT NULL, s.id, s.delivered_wh < s.need_wh, d.start, d.power_w, d.until_s, d.fallback_w,
+           (SELECT status FROM slots WHERE market_id = poll.market_id AND start = to_timestamp(poll.start_s)),
+           (SELECT possible_w FROM contacts WHERE charger_id = c.id AND connector = poll.connector
+            AND seen_at >= to_timestamp(poll.start_s) AND fault IS NULL)
+    FROM unnest(CAST(:markets AS text[]), CAST(:chargers AS bigint[]), CAST(:connectors AS bigint[]),
+                CAST(:starts AS bigint[])) WITH ORDINALITY AS poll (market_id, charger_id, connector, start_s, place)
+    LEFT JOIN LATERAL (SELECT * FROM chargers WHERE id = poll.charger_id LIMIT 1) c
+         ON c.market_id = poll.market_id AND c.connectors >= poll.connector
     LEFT JOIN LATERAL (
-        SELECT * FROM dispatch WHERE session_id = s.id AND start <= :start AND origin <> 'meter'
+        SELECT * FROM sessions WHERE charger_id = c.id AND connector = poll.connector AND ended_at IS NULL LIMIT 1
+    ) s ON true
+    LEFT JOIN LATERAL (
+        SELECT * FROM dispatch WHERE session_id = s.id AND start <= to_timestamp(poll.start_s) AND origin <> 'meter'
         ORDER BY start DESC LIMIT 1
     ) d ON true
-    WHERE c.id = :charger AND c.market_id = :market AND c.connectors >= :connector
+    ORDER BY poll.place
 """)
-# Writes once a slot at most, unless the fallback changes.
 _HEARD = text("""
-    INSERT INTO contacts AS c (charger_id, connector, market_id, seen_at, possible_w)
-    SELECT :charger, :connector, :market, :now, :possible_w
-    WHERE NOT EXISTS (
-        SELECT FROM contacts WHERE charger_id = :charger AND connector = :connector
-        AND seen_at >= :start AND possible_w = :possible_w AND fault IS NULL
-    )
-    ON CONFLICT (charger_id, connector) DO UPDATE SET seen_at = :now, possible_w = :possible_w, fault = NULL
+    INSERT INTO contacts (charger_id, connector, market_id, seen_at, possible_w)
+    SELECT DISTINCT ON (1, 2) charger_id, connector, market_id, to_timestamp(now_s), possible_w
+    FROM unnest(CAST(:markets AS text[]), CAST(:chargers AS bigint[]), CAST(:connectors AS bigint[]),
+                CAST(:nows AS bigint[]), CAST(:possible_w AS bigint[]))
+         AS heard (market_id, charger_id, connector, now_s, possible_w)
+    ORDER BY 1, 2, now_s DESC
+    ON CONFLICT (charger_id, connector)
+    DO UPDATE SET seen_at = excluded.seen_at, possible_w = excluded.possible_w, fault = NULL
 """)
 
 
-def current_setpoint(
-    db: Connection, market: Market, charger_id: int, connector: int, now: datetime
-) -> Setpoint:
-    if market.on_test_clock:
-        now = market.next_slot - market.slot
-    start = market.slot_at(now)
-    place = {"market": market.id, "charger": charger_id, "connector": connector, "start": start}
-    row = db.execute(_LATEST, place).first()
-    if row is None:
-        raise NotFound(f"market {market.id} has no charger {charger_id} with a connector {connector}")
-    return _setpoint(row, start, start + market.slot, now, stalled=not (row.cleared or market.on_test_clock))
+class _Latest(NamedTuple):
+    """A connector's car, and the last thing that it was told."""
+
+    exists: bool
+    session_id: int | None
+    wants: bool | None
+    start: datetime | None
+    power_w: int
+    until_s: int
+    fallback_w: int
+    slot_status: str | None
+    noted_w: int | None
+    """The possible draw on record, if the connector has been heard from in this slot."""
 
 
-def note_contact(
-    db: Connection, market: Market, charger_id: int, connector: int, now: datetime, possible_w: int
-) -> None:
-    """The connector follows its setpoints, and will draw at most `possible_w` if it hears no more."""
-    place = {"market": market.id, "charger": charger_id, "connector": connector, "start": market.slot_at(now)}
-    db.execute(_HEARD, {**place, "now": now, "possible_w": possible_w})
+def answer_polls(db: Connection, polls: Sequence[Poll]) -> list[Setpoint | NotFound]:
+    """Each connector's setpoint. A charger's contact is written once a slot, or when its fallback changes."""
+    # A test clock stands at the end of the slot that it shows.
+    moments = [
+        poll.market.next_slot - poll.market.slot if poll.market.on_test_clock else poll.now for poll in polls
+    ]
+    starts = [poll.market.slot_at(moment) for poll, moment in zip(polls, moments, strict=True)]
+    rows = db.execute(_LATEST, {**_connectors(polls), "starts": literal(map(epoch, starts))})
+    answers: list[Setpoint | NotFound] = []
+    heard = []
+    for poll, moment, start, latest in zip(polls, moments, starts, map(_Latest._make, rows), strict=True):
+        if not latest.exists:
+            answers.append(
+                NotFound(f"this market has no charger {poll.charger_id} with a connector {poll.connector}")
+            )
+            continue
+        answers.append(setpoint := _setpoint(latest, poll.market, start, moment))
+        if poll.by_charger and latest.noted_w != setpoint.fallback_w:
+            heard.append((poll, setpoint.fallback_w))
+    if heard:
+        callers = [poll for poll, _ in heard]
+        times = literal(epoch(poll.now) for poll in callers)
+        db.execute(
+            _HEARD, {**_connectors(callers), "nows": times, "possible_w": literal(w for _, w in heard)}
+        )
+    return answers
 
 
 def out_of_reach(market: Market) -> ColumnElement[bool]:
@@ -78,13 +119,22 @@ def reserved_w(db: Connection, market: Market) -> int:
     return int(db.scalar(select(func.sum(contacts.c.possible_w)).where(out_of_reach(market))) or 0)
 
 
-def _setpoint(row: Any, start: datetime, end: datetime, now: datetime, *, stalled: bool) -> Setpoint:
-    if row.start == start:
-        until = start + timedelta(seconds=row.until_s)
+def _connectors(polls: Sequence[Poll]) -> dict[str, str]:
+    return {
+        "markets": "{" + ",".join(f'"{poll.market.id}"' for poll in polls) + "}",  # A slug needs no escaping.
+        "chargers": literal(poll.charger_id for poll in polls),
+        "connectors": literal(poll.connector for poll in polls),
+    }
+
+
+def _setpoint(latest: _Latest, market: Market, start: datetime, now: datetime) -> Setpoint:
+    end = start + market.slot
+    if latest.start == start:
+        until = start + timedelta(seconds=latest.until_s)
         if now < until:
-            return Setpoint(row.power_w, until, row.fallback_w, row.session_id)
-        return Setpoint(0, end, row.fallback_w, row.session_id)
-    if stalled:
-        fallback_w = row.fallback_w if row.start and row.wants else 0
-        return Setpoint(fallback_w, min(end, now + ASK_AGAIN), fallback_w, row.session_id)
-    return Setpoint(0, end, 0, row.session_id)
+            return Setpoint(latest.power_w, until, latest.fallback_w, latest.session_id)
+        return Setpoint(0, end, latest.fallback_w, latest.session_id)
+    if latest.slot_status == "cleared" or market.on_test_clock:
+        return Setpoint(0, end, 0, latest.session_id)
+    fallback_w = latest.fallback_w if latest.start and latest.wants else 0
+    return Setpoint(fallback_w, min(end, now + ASK_AGAIN), fallback_w, latest.session_id)

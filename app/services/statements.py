@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
 from app.clock import instant
-from app.store.tables import ledger_entries, ledger_transactions
+from app.store.tables import balances, ledger_entries, ledger_transactions
 
 entries = ledger_entries.c
 
@@ -34,6 +34,13 @@ class Period:
 
 
 def totals_by_kind(db: Connection, period: Period) -> Sequence[Row[Any]]:
+    if period.since is None and period.until is None:
+        holder = {
+            "market_id": period.market_id,
+            "member_id": period.member_id or 0,
+            "account": period.account,
+        }
+        return db.execute(select(balances).filter_by(**holder).order_by(balances.c.kind)).all()
     sums = [func.sum(entries[name]).label(name) for name in ("energy_wh", "amount", "saving")]
     return db.execute(
         select(entries.kind, *sums).where(*period.conditions()).group_by(entries.kind).order_by(entries.kind)

@@ -25,8 +25,12 @@ class Principal:
 ADMIN = Principal("admin")
 
 _IDENTIFY = text("""
-    SELECT t.role, t.market_id, t.subject_id, m.*
-    FROM (SELECT) AS one LEFT JOIN tokens t ON t.digest = :digest LEFT JOIN markets m ON m.id = :market
+    SELECT t.role, t.market_id, t.subject_id,
+           m.id, m.key, CAST(m.settings AS text) AS settings, m.first_slot, m.next_slot, m.retired_at
+    FROM unnest(CAST(:digests AS bytea[]), CAST(:markets AS text[])) WITH ORDINALITY AS asked (digest, market_id, place)
+    LEFT JOIN LATERAL (SELECT * FROM tokens WHERE digest = asked.digest LIMIT 1) t ON true
+    LEFT JOIN LATERAL (SELECT * FROM markets WHERE id = asked.market_id LIMIT 1) m ON true
+    ORDER BY asked.place
 """)
 
 
@@ -60,8 +64,13 @@ def first_admin_token(db: Connection) -> str | None:
     return None if db.execute(select(tokens).filter_by(role="admin")).first() else rotate(db, ADMIN)
 
 
-def identify(db: Connection, token: str, market_id: str | None) -> tuple[Principal | None, Market | None]:
-    """Who holds a token, and the market that they ask about, in one statement."""
-    row = db.execute(_IDENTIFY, {"digest": digest_of(token), "market": market_id}).one()
-    principal = Principal(row.role, row.market_id, row.subject_id) if row.role else None
-    return principal, Market.from_row(row) if row.id else None
+def identify(
+    db: Connection, asked: Sequence[tuple[bytes, str | None]]
+) -> list[tuple[Principal | None, Market | None]]:
+    """For each token's digest and market id: who holds the token, and that market."""
+    digests, market_ids = map(list, zip(*asked, strict=True))
+    rows = db.execute(_IDENTIFY, {"digests": digests, "markets": market_ids}).all()
+    markets = {
+        market_id: Market.from_row(row) for market_id, row in {row.id: row for row in rows if row.id}.items()
+    }
+    return [(Principal(*row[:3]) if row[0] else None, markets.get(row[3])) for row in rows]

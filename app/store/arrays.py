@@ -1,6 +1,7 @@
 """Whole columns between NumPy and PostgreSQL."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from itertools import repeat
 from typing import Any
 
@@ -31,9 +32,9 @@ def copy_columns(db: Connection, table: Table, **columns: object) -> None:
         copy_rows(db, table, list(columns), zip(*cells, strict=True))
 
 
-def literal(values: Ints) -> str:
-    """A bigint[] parameter. The driver is many times slower to adapt a long list."""
-    return "{" + ",".join(map(str, values.tolist())) + "}"
+def literal(values: Ints | Iterable[int | Decimal]) -> str:
+    """An array parameter of numbers. The driver is many times slower to adapt a list."""
+    return "{" + ",".join(map(str, values.tolist() if isinstance(values, np.ndarray) else values)) + "}"
 
 
 def _cells(values: object, count: int) -> list[Any]:

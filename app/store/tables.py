@@ -26,6 +26,7 @@ markets = Table(
     moment("first_slot"),
     moment("next_slot"),  # The first that is neither cleared nor missed.
     moment("retired_at", null=True),
+    moment("pruned_to", null=True),  # Earlier slots have given up their inputs.
 )
 
 # Apart from `markets`, so that closing a gate never waits for a clearing.
@@ -264,6 +265,19 @@ home_energy = Table(
     words("market_id"),
     whole("energy_wh"),
     Index(None, "market_id", "start"),
+)
+
+# The sum of each account's lines of each kind, so that a statement need not read a year of them.
+balances = Table(
+    "balances",
+    metadata,
+    words("market_id", primary_key=True),
+    whole("member_id", primary_key=True),  # 0 for the operator and the grid.
+    words("account", primary_key=True),
+    words("kind", primary_key=True),
+    whole("energy_wh"),
+    money("amount"),
+    money("saving"),
 )
 
 # Triggers keep both ledger tables append-only, and each transaction at a sum of zero.

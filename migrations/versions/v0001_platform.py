@@ -10,6 +10,17 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "balances",
+        sa.Column("market_id", sa.Text(), nullable=False),
+        sa.Column("member_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("energy_wh", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("amount", sa.Numeric(precision=30, scale=9), nullable=False),
+        sa.Column("saving", sa.Numeric(precision=30, scale=9), nullable=False),
+        sa.PrimaryKeyConstraint("market_id", "member_id", "account", "kind", name=op.f("balances_pkey")),
+    )
+    op.create_table(
         "dispatch",
         sa.Column("session_id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
@@ -102,6 +113,7 @@ def upgrade() -> None:
         sa.Column("first_slot", sa.DateTime(timezone=True), nullable=False),
         sa.Column("next_slot", sa.DateTime(timezone=True), nullable=False),
         sa.Column("retired_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("pruned_to", sa.DateTime(timezone=True), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("markets_pkey")),
         sa.UniqueConstraint("key", name=op.f("markets_key_key")),
     )
@@ -360,3 +372,6 @@ def upgrade() -> None:
     op.create_index(
         op.f("promise_cuts_market_id_start_idx"), "promise_cuts", ["market_id", "start"], unique=False
     )
+    # Every slot updates most of these rows. Room on the page spares their indexes.
+    for table in ("members", "sessions", "balances", "contacts"):
+        op.execute(f"ALTER TABLE {table} SET (fillfactor = 45)")

@@ -3,12 +3,16 @@
 import os
 import subprocess
 import sys
+from datetime import timedelta
 
 import pytest
 from sqlalchemy import text
 
+from app.services.audit import audit
+from app.services.market import load_market
+from app.services.retention import prune_a_batch
 from tests.support.fixtures import audit_findings
-from tests.support.site import at
+from tests.support.site import T0, at
 
 UNGUARDED = "SET LOCAL session_replication_role = replica;"
 
@@ -37,15 +41,13 @@ TAMPERINGS = [
     ("DELETE FROM slot_inputs", "inputs are missing"),
     ("UPDATE ledger_entries SET amount = amount + 1 WHERE kind = 'sale' AND member_id = 1", "sums to 1.0"),
     ("UPDATE ledger_entries SET amount = amount * 2", "the ledger's 'sale' for member 1 is off by 0.30"),
+    ("UPDATE balances SET amount = 9 WHERE member_id = 1", 'the balance of "sale" for member 1'),
     ("DELETE FROM ledger_entries; DELETE FROM ledger_transactions", "is off by"),
     ("ALTER TABLE ledger_entries DISABLE TRIGGER ledger_entries_append_only", "switched off"),
 ]
 
 
 def test_each_kind_of_tampering_is_named(books):
-    from app.services.audit import audit
-    from app.services.market import load_market
-
     bench, site = books
     assert audit_findings(bench.engine, site.id) == []
     for tampering, named in TAMPERINGS:
@@ -77,3 +79,20 @@ def test_the_command_exits_1_naming_the_slot(books):
         f"{site.id}: slot {at(0)}: the sale of member 1 has sold_wh 1500, and clears to 2000"
         in tampered.stdout
     )
+
+
+def test_pruning_keeps_the_money_and_late_readings_still_correct_it(books):
+    bench, site = books
+    (seller, driver), (charger,) = site.items("/members"), site.items("/chargers")
+    statements = [site.get(f"/members/{member['id']}/statement") for member in (seller, driver)]
+    site.call("DELETE", "/sessions/1")
+    while prune_a_batch(bench.engine, site.id, T0 + timedelta(days=9)):
+        pass
+
+    with bench.engine.connect() as db:
+        assert [
+            db.scalar(text(f"SELECT count(*) FROM {table}")) for table in ("slot_inputs", "offers", "bids")
+        ] == [0] * 3
+    assert [site.get(f"/members/{member['id']}/statement") for member in (seller, driver)] == statements
+    site.read_meter(charger | site.operator, (at(0), 0), (at(30), 0))
+    assert (site.total(driver), audit_findings(bench.engine, site.id)) == (0, [])

@@ -1,8 +1,10 @@
 """Drivers' bids for one slot. A session without one bids automatically."""
 
+from datetime import datetime
+
 from sqlalchemy import select
 
-from app.api.call import Member, Operator
+from app.api.call import Call, Member, Operator
 from app.api.route import api_router
 from app.api.sessions import own_session
 from app.api.slots import need_slot
@@ -10,7 +12,7 @@ from app.api.views import Batch, Page, Paging, QueryId, SlotStart, View, example
 from app.schema import Id, Kwh, Price, Schema
 from app.services.internal import orders
 from app.store.internal import bids
-from app.units import to_price, to_wh
+from app.units import to_kilo, to_price, to_wh
 
 router = api_router("Bids", mechanism="internal")
 
@@ -26,9 +28,6 @@ class Bid(Schema):
     swap_kwh: Kwh = 0
     """s^EV: home energy to swap for charge, free of cost, kWh."""
 
-    def order(self) -> orders.Bid:
-        return orders.Bid(self.session_id, to_wh(self.energy_kwh), to_price(self.price), to_wh(self.swap_kwh))
-
 
 class BidView(View):
     session_id: int
@@ -39,17 +38,23 @@ class BidView(View):
 
 
 @router.put("/slots/{start}/bid")
-def place_bid(call: Member, start: SlotStart, bid: Bid) -> BidView:
+async def place_bid(call: Member, start: SlotStart, bid: Bid) -> BidView:
     """Bid for one slot, in place of the session's earlier or automatic bid. 409 once the gate has closed."""
-    order = bid.order()
-    (member_id,) = orders.place_bids(call.db, call.market, start, [order], call.own_member_id, call.clock)
-    return BidView.of(order._asdict(), member_id=member_id)
+    order = _order(call, start, bid)
+    return BidView(
+        session_id=order.session_id,
+        member_id=await call.backend.store(orders.place_bids, order, lane=(call.market.id, start)),
+        energy_kwh=to_kilo(order.energy_wh),
+        price=float(order.price),
+        swap_kwh=to_kilo(order.swap_wh),
+    )
 
 
 @router.put("/slots/{start}/bids", status_code=204)
 def place_bids(call: Operator, start: SlotStart, batch: Batch[Bid]) -> None:
     """Many sessions' bids at once, as an aggregator sends them."""
-    orders.place_bids(call.db, call.market, start, [bid.order() for bid in batch.items], None, call.clock)
+    placed = [_order(call, start, bid) for bid in batch.items]
+    orders.need_all_placed([bid.session_id for bid in placed], orders.place_bids(call.db, placed))
 
 
 @router.delete("/slots/{start}/bid", status_code=204)
@@ -70,3 +75,8 @@ def list_bids(call: Member, start: SlotStart, paging: Paging) -> Page[BidView]:
     if call.own_member_id is not None:
         query = query.filter_by(member_id=call.own_member_id)
     return paging.by_id(call.db, query, bids.c.session_id, BidView.of)
+
+
+def _order(call: Call, start: datetime, bid: Bid) -> orders.Bid:
+    terms = to_wh(bid.energy_kwh), to_price(bid.price), to_wh(bid.swap_kwh)
+    return orders.Bid(orders.Slot(call.market, start, call.clock), bid.session_id, *terms, call.own_member_id)

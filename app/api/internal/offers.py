@@ -1,5 +1,6 @@
 """Sellers' offers: for one slot, and standing."""
 
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -13,7 +14,7 @@ from app.schema import Id, Kw, Kwh, Price, Schema, Share
 from app.services.internal import orders
 from app.store.internal import offers, sales
 from app.store.tables import slots
-from app.units import in_kilo, in_whole, to_price, to_wh
+from app.units import in_kilo, in_whole, to_kilo, to_price, to_wh
 
 router = api_router("Offers", mechanism="internal")
 
@@ -59,19 +60,18 @@ class StandingOffer(Schema):
 
 
 @router.put("/slots/{start}/offer")
-def place_offer(call: Member, start: SlotStart, offer: Offer) -> OfferView:
+async def place_offer(call: Member, start: SlotStart, offer: Offer) -> OfferView:
     """Offer stored energy for one slot, in place of any earlier or standing offer. 409 once the gate has closed."""
-    placed = _order(call, offer)
-    orders.place_offers(call.db, call.market, start, [placed], call.clock)
-    return OfferView.of(placed._asdict())
+    order = _order(call, start, offer)
+    await call.backend.store(orders.place_offers, order, lane=(call.market.id, start))
+    return OfferView(member_id=order.member_id, energy_kwh=to_kilo(order.energy_wh), price=float(order.price))
 
 
 @router.put("/slots/{start}/offers", status_code=204)
 def place_offers(call: Operator, start: SlotStart, batch: Batch[Offer]) -> None:
     """Many members' offers at once, as an aggregator sends them. Each names its `member_id`."""
-    orders.place_offers(
-        call.db, call.market, start, [_order(call, offer) for offer in batch.items], call.clock
-    )
+    placed = [_order(call, start, offer) for offer in batch.items]
+    orders.need_all_placed([offer.member_id for offer in placed], orders.place_offers(call.db, placed))
 
 
 @router.delete("/slots/{start}/offer", status_code=204)
@@ -123,8 +123,11 @@ def withdraw_standing_offer(call: Member, member_id: PathId) -> None:
     orders.set_standing_offer(call.db, call.market, member_id, None)
 
 
-def _order(call: Call, offer: Offer) -> orders.Offer:
-    return orders.Offer(call.acting_member(offer.member_id), to_wh(offer.energy_kwh), to_price(offer.price))
+def _order(call: Call, start: datetime, offer: Offer) -> orders.Offer:
+    slot = orders.Slot(call.market, start, call.clock)
+    return orders.Offer(
+        slot, call.acting_member(offer.member_id), to_wh(offer.energy_kwh), to_price(offer.price)
+    )
 
 
 def _sale(row: Row[Any]) -> OfferView:

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection, Row, delete, true
 
 from app.mechanisms.internal.decide import RULES_VERSION
 from app.services.internal import audit, billing, clearing, hub, promising
 from app.services.market import Market
 from app.services.mechanism import Bill, Cleared, Mechanism, Turn
 from app.services.promises import CutCause
+from app.services.retention import in_span
+from app.store.internal import bids, offers, sales
 
 
 class InternalMarket(Mechanism):
@@ -45,6 +47,10 @@ class InternalMarket(Mechanism):
         self, db: Connection, market: Market, register: str, since: Mapping[int, datetime]
     ) -> dict[tuple[int, datetime], int]:
         return billing.owed_by_homes(db, market, since) if register == "export" else {}
+
+    def prune(self, db: Connection, market: Market, since: datetime, until: datetime) -> None:
+        for table, unbilled in ((offers, true()), (bids, true()), (sales, sales.c.sold_wh == 0)):
+            db.execute(delete(table).where(in_span(table, market, since, until), unbilled))
 
 
 MECHANISM = InternalMarket()

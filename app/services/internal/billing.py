@@ -17,14 +17,16 @@ _CHARGES = text(f"""
     SELECT member_id, session_id, energy_wh, swap_wh, traded_wh, price, drawn_wh FROM dispatch
     WHERE {_SLOT} AND {_CHOSEN} AND (energy_wh > 0 OR drawn_wh > 0) ORDER BY session_id
 """)
+# Without joins: the newest slot is never in the planner's statistics, and a loop over two of its tables is quadratic.
 _HOMES = f"""
-    SELECT member_id, coalesce(sold.sold_wh, 0) AS sold_wh, sold.price,
-           CAST(coalesce(swapped.swap_wh, 0) AS bigint) AS swap_wh, metered.energy_wh AS given_wh
-    FROM (SELECT member_id, sold_wh, price FROM sales WHERE {_SLOT} AND sold_wh > 0) sold
-    FULL JOIN (SELECT member_id, sum(swap_wh) AS swap_wh FROM dispatch WHERE {_SLOT} AND swap_wh > 0
-               GROUP BY member_id) swapped USING (member_id)
-    LEFT JOIN (SELECT member_id, energy_wh FROM home_energy WHERE {_SLOT} AND register = 'export') metered
-         USING (member_id)
+    SELECT member_id, CAST(sum(sold_wh) AS bigint) AS sold_wh, max(price) AS price,
+           CAST(sum(swap_wh) AS bigint) AS swap_wh, max(given_wh) AS given_wh
+    FROM (
+        SELECT member_id, sold_wh, price, 0 AS swap_wh, CAST(NULL AS bigint) AS given_wh
+        FROM sales WHERE {_SLOT} AND sold_wh > 0
+        UNION ALL SELECT member_id, 0, NULL, swap_wh, NULL FROM dispatch WHERE {_SLOT} AND swap_wh > 0
+        UNION ALL SELECT member_id, 0, NULL, 0, energy_wh FROM home_energy WHERE {_SLOT} AND register = 'export'
+    ) parts GROUP BY member_id
 """
 _DELIVERIES = text(f"SELECT * FROM ({_HOMES}) homes WHERE {_CHOSEN} ORDER BY member_id")
 # What the grid made up beyond the cleared result: cars' excess, late starts, and what homes did not deliver.
@@ -32,7 +34,7 @@ _UNPLANNED = text(f"""
     SELECT (SELECT coalesce(sum(drawn_wh - CASE origin WHEN 'clearing' THEN energy_wh ELSE 0 END), 0)
             FROM dispatch WHERE {_SLOT})
          + (SELECT coalesce(sum(sold_wh + swap_wh - given_wh), 0) FROM ({_HOMES}) homes
-            WHERE given_wh < sold_wh + swap_wh)
+            WHERE given_wh < sold_wh + swap_wh AND EXISTS (SELECT FROM home_energy WHERE {_SLOT}))
 """)
 _OWED = text("""
     WITH due (member_id, first) AS (SELECT * FROM unnest(CAST(:members AS bigint[]), CAST(:firsts AS timestamptz[])))
