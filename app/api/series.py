@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -56,6 +56,10 @@ class FileOptions(Schema):
     """The zone of times without an offset. By default the format's own, or else the market's."""
     date_order: Literal["dmy", "mdy"] | None = None
     """Where the dates could be read either way."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where the numbers could be read either way."""
+    day: date | None = None
+    """The day of a file that has only times of day."""
     filename: Annotated[str, Field(max_length=255)] = ""
     """The file's name. Some downloads have their date only there."""
 

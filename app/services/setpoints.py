@@ -51,6 +51,7 @@ _LATEST = text("""
     ) d ON true
     ORDER BY poll.place
 """)
+# A poll does not lift a fault that the OCPP gateway found.
 _HEARD = text("""
     INSERT INTO contacts (charger_id, connector, market_id, seen_at, possible_w)
     SELECT DISTINCT ON (1, 2) charger_id, connector, market_id, to_timestamp(now_s), possible_w
@@ -59,7 +60,7 @@ _HEARD = text("""
          AS heard (market_id, charger_id, connector, now_s, possible_w)
     ORDER BY 1, 2, now_s DESC
     ON CONFLICT (charger_id, connector)
-    DO UPDATE SET seen_at = excluded.seen_at, possible_w = excluded.possible_w, fault = NULL
+    DO UPDATE SET seen_at = excluded.seen_at, possible_w = excluded.possible_w WHERE contacts.fault IS NULL
 """)
 
 

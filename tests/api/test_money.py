@@ -150,11 +150,9 @@ def test_a_car_that_draws_less_than_it_is_told_is_planned_on_its_meter_and_warne
 
 def test_energy_that_a_car_did_not_draw_is_never_taken_from_another_promise(new_site):
     site = new_site(import_limit_kw=11)
-    idle, other = site.car(2.75, at(60), charge_now=True), site.car(8.25, at(60))
-    site.call(
-        "PUT", f"/slots/{at(0)}/bid", {"session_id": other["id"], "energy_kwh": 0, "price": 0}, by=other
-    )
+    idle = site.car(2.75, at(60), charge_now=True)
     site.clear()
+    other = site.car(8.25, at(60))
     site.read_meter(idle["charger"], (at(0), 0), (at(15), 0))
     assert site.session(other)["promised_kwh"] == 8.25
     assert [(cut["cause"], cut["cut_kwh"]) for cut in site.session(idle)["cuts"]] == [
