@@ -12,6 +12,7 @@ from app.settings import Settings
 
 QUEUE = "voltfair"
 TASK = "voltfair.run_job"
+PROBE = "voltfair.probe"
 FAILURES = (KombuError, redis.RedisError, OSError)
 _TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 
@@ -52,6 +53,9 @@ class Queue:
 
     def send(self, job: str, market_id: str) -> None:
         self._celery.send_task(TASK, (job, market_id), retry=False, ignore_result=True)
+
+    def send_probe(self, queue: str) -> None:
+        self._celery.send_task(PROBE, queue=queue, retry=False, ignore_result=True)
 
     def length(self) -> int:
         return int(self._redis.llen(QUEUE))

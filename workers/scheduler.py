@@ -10,6 +10,7 @@ from app.services.idempotency import forget_old_keys
 from app.services.jobs import Job, due_jobs
 from app.settings import Settings
 from app.store.database import OUTAGES, connect
+from workers.heartbeat import Heartbeat
 from workers.queue import FAILURES, Queue
 
 SWEEP_SECONDS = 0.5
@@ -25,6 +26,7 @@ class Scheduler:
     def __init__(self, settings: Settings, clock: Clock = wall_clock) -> None:
         self._engine = connect(settings.need_database_url(), connections=1, autocommit=True)
         self._queue = Queue(settings)
+        self._heartbeat = Heartbeat(settings.heartbeat_file)
         self._clock = clock
         self._sent: dict[tuple[Job, str], datetime] = {}
         self._tidied = clock()
@@ -34,6 +36,7 @@ class Scheduler:
         while not stop.is_set():
             try:
                 self.sweep()
+                self._heartbeat.beat()
             except (*OUTAGES, *FAILURES) as outage:
                 if healthy:
                     log.warning("cannot sweep; trying on", cause=str(outage))

@@ -1,6 +1,7 @@
 """The Celery worker: one thin task, which does one step of one market's work."""
 
 import os
+from contextlib import suppress
 from functools import cache
 
 import structlog
@@ -12,13 +13,17 @@ from app.services.jobs import Job, due_jobs, run_job
 from app.services.mechanism import MECHANISMS, mechanism_named
 from app.settings import Settings
 from app.store.database import OUTAGES, connect
-from workers.queue import FAILURES, TASK, celery_app
+from workers.heartbeat import Heartbeat, own_queue
+from workers.queue import FAILURES, PROBE, QUEUE, TASK, celery_app
 
 log = structlog.get_logger()
 
 
 def run_worker(settings: Settings, concurrency: int, clock: Clock = wall_clock) -> None:
     app = celery_app(settings, consuming=True)
+    heartbeat = Heartbeat(settings.heartbeat_file)
+    if settings.heartbeat_file:
+        app.select_queues([QUEUE, own_queue(settings.heartbeat_file)])
 
     @cache
     def engine() -> Engine:
@@ -32,10 +37,16 @@ def run_worker(settings: Settings, concurrency: int, clock: Clock = wall_clock) 
                 with engine().connect() as db:
                     for following in due_jobs(db, clock(), market_id):
                         do_job.delay(*following)
+            heartbeat.beat()
         except (*OUTAGES, *FAILURES) as outage:
             log.warning("job put off", job=job, market=market_id, cause=str(outage))
         except Exception:
             log.exception("job failed", job=job, market=market_id)
+
+    @app.task(name=PROBE)
+    def answer_probe() -> None:
+        with suppress(*OUTAGES), engine().connect():
+            heartbeat.beat()
 
     # Imported once, before the fork. Nothing is solved here: HiGHS can hang in the child of a parent that has solved.
     for name in MECHANISMS:

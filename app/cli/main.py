@@ -16,6 +16,7 @@ COMMANDS = {
     "worker": "parts:worker",
     "scheduler": "parts:scheduler",
     "migrate": "parts:migrate",
+    "health": "health:health",
     "admin-token": "admin_token:admin_token",
     "audit": "audit:audit",
     "prune": "prune:prune",
