@@ -70,6 +70,7 @@ class BrokerDemo(Demo):
 
     def summarise(self) -> Summary:
         slots = self.market.items("/slots", date=self.day.date.isoformat())
+        slots = [slot for slot in slots if slot["status"] == "cleared"]
         names = ("demand_kwh", "traded_kwh", "curtailed_demand_kwh", "shed_kwh")
         energy = {name: round(sum(slot[name] for slot in slots), 3) for name in names}
         paid = sum(slot["price"] * slot["traded_kwh"] for slot in slots)

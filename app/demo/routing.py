@@ -16,10 +16,10 @@ from app.studies.internal.day import QUARTER_SECONDS, Day
 from app.studies.routing.generated import BASE_PRICE, generated_fleet, generated_microgrids
 from app.units import money_text, to_kilo
 
-DRIVERS, MICROGRIDS = 500, 4
-SOLAR_KW_PER_DRIVER, WIND_KW_PER_DRIVER = 0.3, 0.03
+DRIVERS, MICROGRIDS = 200, 4
+SOLAR_KW_PER_DRIVER, WIND_KW_PER_DRIVER = 0.5, 0.05
 """At each micro-grid."""
-BAY_KW, DRIVERS_PER_BAY = 50, 40
+BAY_KW, DRIVERS_PER_BAY = 50, 30
 ASKING_HOURS = (7, 21)
 DRIVING_HOURS_PER_SLOT = 1 / 60
 NO_SHOW_CHANCE = 0.05
