@@ -18,8 +18,9 @@ def start_at_once(db: Connection, market: Market, session: Row[Any], now: dateti
         .filter_by(market_id=market.id, status="cleared")
         .where(slots.c.start > now - market.slot)
     )
-    wanted_wh = session.need_wh
-    for slot in db.execute(ahead.order_by(slots.c.start)).all():
+    served = select(dispatch.c.start).filter_by(session_id=session.id)
+    wanted_wh = session.need_wh - session.delivered_wh
+    for slot in db.execute(ahead.where(slots.c.start.not_in(served)).order_by(slots.c.start)).all():
         from_s = max(0, math.ceil((now - slot.start).total_seconds()))
         seconds = market.slot_seconds - from_s
         if seconds <= 0:

@@ -109,12 +109,17 @@ def change_session(
     return get_session(db, market, session_id)
 
 
-def end_session(db: Connection, market: Market, session_id: int, clock: Clock) -> Row[Any]:
-    """The car leaves, and its room goes to those who are short. Ending a session twice changes nothing."""
+def end_session(
+    db: Connection, market: Market, session_id: int, clock: Clock, *, left_at: datetime | None = None
+) -> Row[Any]:
+    """The car leaves, and its room goes to those who are short. Ending a session twice changes nothing.
+
+    `left_at` is for a charger that reports the end late.
+    """
     market = lock_market(db, market)
     session = get_session(db, market, session_id)
     if session.ended_at is None:
-        _end(db, market, session, market.now(clock))
+        _end(db, market, session, left_at or market.now(clock))
         mechanism_of(market).review_promises(db, market, market.now(clock), None)
     return get_session(db, market, session_id)
 

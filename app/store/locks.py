@@ -15,6 +15,8 @@ class Lock(IntEnum):
     SETTLE_JOB = 4
     WAKE_JOB = 5
     MIGRATION = 6
+    PROFILES = 7
+    """Whoever changes what the market's OCPP connectors may be drawing."""
 
 
 def take(db: Connection, lock: Lock, key: int) -> None:
