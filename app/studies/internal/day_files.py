@@ -29,6 +29,7 @@ from app.units import Floats
 
 YEARS = range(1991, 2199)
 """Those in which a market's clock can stand."""
+LEAP_YEAR = 2000
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _stretches(series: Series) -> list[tuple[int, int]]:
 
 
 def _days_apart_in_season(one: date, other: date) -> int:
-    apart = abs(one.timetuple().tm_yday - other.timetuple().tm_yday)
+    apart = abs((one.replace(year=LEAP_YEAR) - other.replace(year=LEAP_YEAR)).days)
     return min(apart, 366 - apart)
 
 

@@ -49,6 +49,7 @@ VARIATIONS = {
     "Cars stay 4 to 8 h, or to midnight": Setup(stay_hours=(4, 8)),
     "k averages 0.30": Setup(mean_grid_price=0.3),
     "k averages 0.90": Setup(mean_grid_price=0.9),
+    "Cars need a third, as in Table 4": Setup(demand_share=1 / 3),
 }
 
 
@@ -82,5 +83,5 @@ def _assumptions(day: Day, seeds: int) -> list[str]:
         f"It gives no departures. Cars stay {shortest} to {longest} hours, so that the last leaves by midnight.",
         f"All storage starts empty and has no losses. Homes have no load, and feed in at u what does not fit. "
         f"Type 3 swaps {population.SWAP_KW:g} kW, as in Table 3, and does not sell.",
-        "None of these was tuned to the published figures. The last table varies the asks, the stays and the prices.",
+        "None of these was tuned to the published figures. The last table varies the asks, stays, prices and demand.",
     ]

@@ -22,6 +22,8 @@ class Setup:
     """Where sellers ask between u (0) and k (1): a standing offer's default."""
     stay_hours: tuple[int, int] = population.STAY_HOURS
     mean_grid_price: float = paper.GRID_PRICE
+    demand_share: float = 1.0
+    """Of the energy that the paper's cars need as it describes them."""
 
     def price_factor(self, day: Day) -> float:
         return self.mean_grid_price / float(day.price.mean())
@@ -47,17 +49,17 @@ def scenario_of(day: Day, setup: Setup, seed: int) -> Scenario:
         grid_price=(day.price * setup.price_factor(day)).round(PRICE_PLACES),
         feed_in_price=np.full(slots, population.FEED_IN_PRICE),
         renewables_w=1000 * hub.renewables_kw(day),
-        visits=_visits(people, visits),
+        visits=_visits(people, visits, setup.demand_share),
         households=_households([person for person in people if person.has_home], day, setup.ask_share),
         zone=day.zone,
     )
 
 
-def _visits(people: list[Member], visits: list[Visit]) -> Visits:
+def _visits(people: list[Member], visits: list[Visit], demand_share: float) -> Visits:
     """The simulator numbers the households first, and counts energy at the plug."""
     households_first = np.argsort([not person.has_home for person in people], kind="stable")
     number = np.argsort(households_first)
-    wanted_wh = np.array([to_wh(visit.energy_kwh) for visit in visits])
+    wanted_wh = np.array([to_wh(visit.energy_kwh * demand_share) for visit in visits])
     return Visits(
         arrival=np.array([visit.arrival for visit in visits]),
         departure=np.array([visit.departure for visit in visits]),

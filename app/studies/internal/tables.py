@@ -169,6 +169,7 @@ def assumptions_varied(by_label: dict[str, list[Trial]]) -> Table:
             _mean(trials, lambda t: t.drivers_percent),
             _mean(trials, lambda t: t.swappers_percent),
             _mean(trials, lambda t: t.operator_result),
+            _mean(trials, lambda t: t.spread),
             _mean(trials, lambda t: t.top_up_kwh + t.procurement_kwh),
             sum(trial.broken_promises for trial in trials),
             sum(trial.fallback_slots for trial in trials),
@@ -176,6 +177,7 @@ def assumptions_varied(by_label: dict[str, list[Trial]]) -> Table:
         for label, trials in by_label.items()
     ]
     percents = paper.SELLERS_PERCENT, paper.DRIVERS_PERCENT, paper.SWAPPERS_PERCENT
+    profit, outside_kwh = paper.TABLE_7["algorithm"]
     return Table(
         "How the results hang on what the paper leaves open, one assumption at a time",
         [
@@ -184,11 +186,12 @@ def assumptions_varied(by_label: dict[str, list[Trial]]) -> Table:
             "Type 2, %",
             "Type 3, %",
             "Profit",
+            "Its spread",
             "Outside kWh",
             "Broken promises",
             "Fallbacks",
         ],
-        [*rows, ["Paper", *percents, *paper.TABLE_7["algorithm"], None, None]],
+        [*rows, ["Paper", *percents, profit, None, outside_kwh, None, None]],
         "The percentages are those that Figure 4's table holds against the paper. Broken promises, and slots that "
         "the safe rule had to serve, are counted over all seeds.",
     )

@@ -84,7 +84,7 @@ def test_without_data_the_report_says_that_its_day_is_generated(tmp_path, monkey
     assert (
         outside["Offline optimum: through the connection"] <= outside["Algorithm 1: through the connection"]
     )
-    assert [row[-2:] for row in report.tables[-1].rows[:-1]] == [[0, 0]] * 8
+    assert [row[-2:] for row in report.tables[-1].rows[:-1]] == [[0, 0]] * 9
 
 
 def test_a_day_whose_prices_cannot_be_scaled_is_refused(tmp_path):
