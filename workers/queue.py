@@ -1,7 +1,9 @@
 """The Celery app, and the sending side of its queue. Redis only wakes workers: a lost message loses no work."""
 
-import ssl
-from urllib.parse import parse_qs, unquote, urlsplit
+import re
+from contextlib import suppress
+from typing import Any
+from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 import redis
 from celery import Celery
@@ -39,8 +41,8 @@ def celery_app(settings: Settings, *, consuming: bool = False) -> Celery:
         worker_proc_alive_timeout=30,
         worker_redirect_stdouts=False,
     )
-    if url.startswith("rediss://") and "ssl_cert_reqs" not in url:
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+    if url.startswith("rediss://"):
+        app.conf.broker_use_ssl = _tls_options(url)
     return app
 
 
@@ -65,10 +67,34 @@ class Queue:
             return bool(self._celery.control.ping(timeout=2, limit=1, connection=connection))
 
 
+def _tls_options(url: str) -> dict[str, Any]:
+    """Given apart, since Celery loses those in a URL, such as a private authority's `ssl_ca_certs`."""
+    given = redis.ConnectionPool.from_url(url).connection_kwargs
+    options = {"ssl_cert_reqs": "required"} | {name: given[name] for name in given if name.startswith("ssl_")}
+    if options["ssl_cert_reqs"] not in ("required", "optional", "none"):
+        raise BadInput("ssl_cert_reqs must be required, optional or none", field="VOLTFAIR_REDIS_URL")
+    return options
+
+
+def _split(url: str) -> SplitResult:
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme not in ("redis", "rediss") or (
+            parts.port != 0 and re.fullmatch(r"/?\d*", parts.path)
+        ):
+            return parts
+    raise BadInput(
+        "is not a Redis URL (redis://host:6379/0). A password with special characters goes in "
+        "VOLTFAIR_REDIS_PASSWORD",
+        field="VOLTFAIR_REDIS_URL",
+    )
+
+
 def _broker_url(url: str) -> str:
-    parts = urlsplit(url)
+    parts = _split(url)
     if parts.scheme in ("redis", "rediss"):
-        return url
+        kept = [option for option in parts.query.split("&") if not option.startswith("ssl_")]
+        return parts._replace(query="&".join(kept)).geturl()
     if parts.scheme != "unix":
         raise BadInput("must start with redis://, rediss:// or unix://", field="VOLTFAIR_REDIS_URL")
     database = parse_qs(parts.query).get("db", ["0"])[0]
