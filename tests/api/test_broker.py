@@ -1,7 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
-import pytest
 from sqlalchemy import text
 
 from tests.support.fixtures import audit_findings
@@ -79,7 +78,7 @@ def test_a_shortage_that_no_price_cures_sheds_the_fullest_cars_of_all_facilities
     site = broker(new_site, **FIXED)
     supply(site, 0, 16.5)
     (_, first), (_, second) = facility(site, [0.9, 0]), facility(site, [0.4])
-    assert site.clear()["shed_kwh"] == pytest.approx(15, abs=0.003)
+    assert site.clear()["shed_kwh"] == 15
     assert delivered(site, first + second) == [0, 10, 5]
 
 

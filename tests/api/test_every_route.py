@@ -17,7 +17,9 @@ PUBLIC = {"/healthz", "/readyz"}
 MECHANISMS = sorted({operation.get("x-mechanism", "internal") for _, _, operation in OPERATIONS})
 
 # Stated here apart from the code: all that a member may change, and all that a charger may reach.
-MEMBER_WRITES = re.compile(r"/sessions|/(offer|bid)$|/members/\{member_id\}/|/(community|broker|routing)/")
+MEMBER_WRITES = re.compile(
+    r"/sessions|/(offer|bid|supply|demand)$|/members/\{member_id\}/|/community/|/holds|/microgrids/\{member_id\}$"
+)
 CHARGER_PATHS = re.compile(
     r"/chargers/\{charger_id\}|/v1/me$|/v1/markets(/\{market_id\})?$|/slots(/\{start\})?$|/series|/tariffs"
 )

@@ -85,7 +85,8 @@ def list_microgrids(call: Member, paging: Paging, finding: Finding) -> Page[Micr
 
 @router.get("/microgrids/{member_id}")
 def read_microgrid(call: Member, member_id: PathId) -> MicrogridView:
-    """One micro-grid. Its place and prices are public within the market."""
+    """A member's own micro-grid, with its load and price."""
+    call.own("member", member_id)
     return _view(call, service.get_microgrid(call.db, call.market, member_id, call.now))
 
 

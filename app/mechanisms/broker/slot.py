@@ -71,10 +71,11 @@ def decide(inputs: Inputs, method: str) -> Outcome:
     """`method` is a scheme, or SAFE."""
     book = inputs.book
     price = book.terms.grid_price if method == SAFE else _billable(book, best_price(book, Scheme(method)))
-    offered_wh, wanted_wh = _whole_wh(book.offered_kwh(price)), _whole_wh(book.wanted_kwh(price))
+    offered_wh = np.floor(book.offered_kwh(price) * 1000 + 1e-6).astype(np.int64)
+    wanted_wh = np.rint(book.wanted_kwh(price) * 1000).astype(np.int64)
     supply_wh = int(offered_wh.sum())
     if _covers(book, price):
-        wanted_wh = pro_rata(wanted_wh, supply_wh)  # Offers were rounded down too; that is no shortage.
+        wanted_wh = pro_rata(wanted_wh, supply_wh)  # What rounding leaves uncovered is no shortage.
     # A shortage falls on the fullest cars, wherever they stand.
     car_wh = cheapest_first(_within_facilities(inputs, wanted_wh), inputs.soc, supply_wh)
     return Outcome(price, offered_wh, pro_rata(offered_wh, int(car_wh.sum())), wanted_wh, car_wh)
@@ -115,10 +116,6 @@ def _billable(book: Book, price: float) -> float:
 
 def _covers(book: Book, price: float) -> bool:
     return bool(book.offered_kwh(price).sum() >= book.wanted_kwh(price).sum() - 1e-9)
-
-
-def _whole_wh(energy_kwh: Floats) -> Ints:
-    return np.floor(energy_kwh * 1000 + 1e-6).astype(np.int64)
 
 
 def _within_facilities(inputs: Inputs, wanted_wh: Ints) -> Ints:
