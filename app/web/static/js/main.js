@@ -13,6 +13,9 @@ import { linkButton } from "./ui/blocks.js";
 import { closeDialogs } from "./ui/dialog.js";
 import { explain, explainTimesIn } from "./ui/feedback.js";
 
+const ENDED = "Your sign-in has ended. Ask for a new link.";
+const BAD_LINK = "This sign-in link does not work. It may have been replaced by a newer one.";
+
 const root = document.getElementById("app");
 let account = null;
 let frame = null;
@@ -27,12 +30,13 @@ function replace(element, nextFrame = null) {
 }
 
 async function enter(token) {
-  const entered = await signIn(token, () => account === entered && signOut("Your sign-in has ended. Ask for a new link."));
+  const entered = await signIn(token, () => account === entered && signOut(ENDED));
   account = entered;
 }
 
+/** Without a reason it is the person's own choice, and leaves nobody signed in on this device. */
 function signOut(reason) {
-  forget(account.api.token);
+  forget(reason && account.api.token);
   account = null;
   if (!reason) history.replaceState(null, "", location.pathname);
   askForToken(reason);
@@ -50,7 +54,7 @@ async function resume() {
   const token = linked ?? (account ? null : rememberedToken());
   if (token === null) return Boolean(account) || askForToken();
   account = null;
-  return attempt(token, linked ? "This sign-in link does not work. It may have been replaced by a newer one." : null);
+  return attempt(token, linked ? BAD_LINK : ENDED);
 }
 
 async function attempt(token, ifUnknown) {
@@ -60,7 +64,13 @@ async function attempt(token, ifUnknown) {
   } catch (error) {
     if (error.status === 401) forget(token);
     if (error.status === 401 || error.status === 403) askForToken(error.status === 401 ? ifUnknown : explain(error));
-    else replace(h("main.door", failure(error, async () => (await attempt(token, ifUnknown)) && navigate())));
+    else
+      replace(
+        h(
+          "main.door",
+          failure(error, async () => (await attempt(token, ifUnknown)) && navigate()),
+        ),
+      );
     return false;
   }
 }

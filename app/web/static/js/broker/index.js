@@ -17,16 +17,32 @@ export const charging = {
   note: "Off the grid no amount can be promised. The car gets its share of what is bought in each slot.",
 };
 
-const SCHEMES = [["net", "Commission less incentives"], ["published", "As published: commission on all offers"]];
+const SCHEMES = [
+  ["net", "Commission less incentives"],
+  ["published", "As published: commission on all offers"],
+];
 
 export const settingsFields = ({ options = {} }) => [
   row(
-    numberField("options.grid_price", "Highest price", options.grid_price ?? 0.37, { unit: "per kWh", hint: "Where no price series gives it." }),
-    numberField("options.min_price", "Lowest price", options.min_price, { unit: "per kWh", optional: true, hint: "By default half the highest." }),
+    numberField("options.grid_price", "Highest price", options.grid_price ?? 0.37, {
+      unit: "per kWh",
+      hint: "Where no price series gives it.",
+    }),
+    numberField("options.min_price", "Lowest price", options.min_price, {
+      unit: "per kWh",
+      optional: true,
+      hint: "By default half the highest.",
+    }),
   ),
   row(
-    numberField("options.commission", "Commission", options.commission ?? 0.05, { percent: true, hint: "Taken from both sides." }),
-    numberField("options.dr_incentive", "Incentive", options.dr_incentive ?? 0.1, { unit: "per kWh", hint: "Paid for going without." }),
+    numberField("options.commission", "Commission", options.commission ?? 0.05, {
+      percent: true,
+      hint: "Taken from both sides.",
+    }),
+    numberField("options.dr_incentive", "Incentive", options.dr_incentive ?? 0.1, {
+      unit: "per kWh",
+      hint: "Paid for going without.",
+    }),
   ),
   more(
     "How the price is chosen",

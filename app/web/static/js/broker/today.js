@@ -18,7 +18,12 @@ export function brokerPriceChart(market, options) {
   element.load = (span) =>
     element.draw(span, [
       { label: "Price", colour: "blue", shape: "line", value: (slot) => slot.price },
-      { label: "Highest", colour: "red", shape: "dashed", value: (slot) => (slot.status === "cleared" ? slot.grid_price : null) },
+      {
+        label: "Highest",
+        colour: "red",
+        shape: "dashed",
+        value: (slot) => (slot.status === "cleared" ? slot.grid_price : null),
+      },
       { label: "Lowest", colour: "muted", shape: "dashed", value: (slot) => slot.min_price },
     ]);
   return element;
@@ -30,7 +35,12 @@ export default function brokerDayPage(screen) {
   const href = (slot) => market.href("slot", slot.start);
   const figures = live((...entries) => stats(...entries));
   const price = brokerPriceChart(market, { href });
-  const power = timeline(market, "Demand and supply", { left: { title: "kW", text: kw }, href, size: "large", nothing: NOTHING });
+  const power = timeline(market, "Demand and supply", {
+    left: { title: "kW", text: kw },
+    href,
+    size: "large",
+    nothing: NOTHING,
+  });
 
   screen.watchSlots(async () => {
     const span = await market.days(day());
@@ -39,7 +49,11 @@ export default function brokerDayPage(screen) {
     const running = span.slots.find((slot) => Date.parse(slot.start) === market.runningSlot);
     figures.show(
       running && ["Price now", market.price(running.price), "per kWh"],
-      ["Bought", kwh(total("traded_kwh")), total("demand_kwh") > 0 && `${percent(total("traded_kwh") / total("demand_kwh"))} of the demand`],
+      [
+        "Bought",
+        kwh(total("traded_kwh")),
+        total("demand_kwh") > 0 && `${percent(total("traded_kwh") / total("demand_kwh"))} of the demand`,
+      ],
       ["Given up", kwh(total("curtailed_demand_kwh")), `for ${market.money(total("incentives_paid"))} in incentives`],
       ["Shed", kwh(total("shed_kwh")), "wanted, but not to be had"],
       ["Broker’s result", market.money(total("net_result")), "as cleared, after incentives"],
@@ -53,5 +67,13 @@ export default function brokerDayPage(screen) {
     ]);
   });
 
-  return [title, alerts(screen), firstSteps(screen), figures, card("Demand and supply", power), card("Price", price), carsCard(screen)];
+  return [
+    title,
+    alerts(screen),
+    firstSteps(screen),
+    figures,
+    card("Demand and supply", power),
+    card("Price", price),
+    carsCard(screen),
+  ];
 }

@@ -17,9 +17,20 @@ export default function tradePage(screen) {
   };
   const price = brokerPriceChart(market);
   const results = live((sale, purchase) => [
-    sale?.why && [stats(["You sold", kwh(sale.sold_kwh)], ["At", market.price(sale.price), "per kWh"], ["You keep", kwh(sale.kept_kwh)]), muted(sale.why)],
+    sale?.why && [
+      stats(
+        ["You sold", kwh(sale.sold_kwh)],
+        ["At", market.price(sale.price), "per kWh"],
+        ["You keep", kwh(sale.kept_kwh)],
+      ),
+      muted(sale.why),
+    ],
     purchase?.why && [
-      stats(["You bought", kwh(purchase.bought_kwh)], ["At", market.price(purchase.price), "per kWh"], ["You gave up", kwh(purchase.curtailed_kwh)]),
+      stats(
+        ["You bought", kwh(purchase.bought_kwh)],
+        ["At", market.price(purchase.price), "per kWh"],
+        ["You gave up", kwh(purchase.curtailed_kwh)],
+      ),
       muted(purchase.why),
     ],
     !sale?.why && !purchase?.why && muted("You did not sell or buy in this slot."),
@@ -38,14 +49,23 @@ export default function tradePage(screen) {
   });
   screen.watch(async () => reported.show(market.settings.open_slot, ...(await own(market.settings.open_slot))));
 
-  return [heading("Trade"), card("This slot", results), card("Next slot", reported, reportForm(screen)), card("Today’s price", price)];
+  return [
+    heading("Trade"),
+    card("This slot", results),
+    card("Next slot", reported, reportForm(screen)),
+    card("Today’s price", price),
+  ];
 }
 
 function reportForm(screen) {
   const { market } = screen;
   const fields = row(
     numberField("energy_kwh", "To sell", "", { unit: "kWh", optional: true, hint: "Added to what is left unsold." }),
-    numberField("demand_kwh", "To buy", "", { unit: "kWh", optional: true, hint: "The most, for your plugged-in cars." }),
+    numberField("demand_kwh", "To buy", "", {
+      unit: "kWh",
+      optional: true,
+      hint: "The most, for your plugged-in cars.",
+    }),
   );
   return form(fields, "Report", async ({ energy_kwh, demand_kwh }) => {
     if (energy_kwh === null && demand_kwh === null) throw refuse("energy_kwh", "Enter energy to sell, or to buy.");

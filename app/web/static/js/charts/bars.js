@@ -18,7 +18,11 @@ export function bars(label, { heading, title, text, nothing }) {
       heading,
       labels: rows.map((_, index) => String(index)),
       legend: series.length > 1 ? series.map(({ label, colour }) => ({ label, colour, shape: "bar" })) : [],
-      points: rows.map((row, y) => ({ y, title: row.name, values: series.map((one) => [one.label, text(one.value(row))]) })),
+      points: rows.map((row, y) => ({
+        y,
+        title: row.name,
+        values: series.map((one) => [one.label, text(one.value(row))]),
+      })),
       datasets: () =>
         series.map(({ colour, value }) => ({
           data: rows.map((row) => Number(value(row))),

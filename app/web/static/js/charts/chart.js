@@ -2,7 +2,7 @@
 
 import "../../vendor/chart-4.6.1.umd.min.js";
 import { fill, h, live } from "../core/dom.js";
-import { number } from "../core/format.js";
+import { fixed, number } from "../core/format.js";
 import { themeColour } from "../core/theme.js";
 import { empty } from "../ui/blocks.js";
 import { table } from "../ui/table.js";
@@ -51,14 +51,22 @@ export function chart(label, size = "medium") {
     const labels = new Set(picture.points.flatMap((point) => point.values.map(([name]) => name)));
     const cell = (name) => (point) => point.values.find(([its]) => its === name)?.[1];
     const title = ({ href, title }) => (href ? h("a", { href }, title) : title);
-    fill(figures, table([[picture.heading, title], ...[...labels].map((name) => [name, cell(name), "number"])], picture.points));
+    fill(
+      figures,
+      table([[picture.heading, title], ...[...labels].map((name) => [name, cell(name), "number"])], picture.points),
+    );
   }
 
   const afterDraw = (painted) => picture.captions?.forEach((caption) => write(painted, caption));
 
   function draw() {
     const data = { datasets: picture.datasets(), labels: picture.labels };
-    const options = { ...OPTIONS, ...picture.options, scales: picture.scales(), plugins: { legend: false, tooltip: false } };
+    const options = {
+      ...OPTIONS,
+      ...picture.options,
+      scales: picture.scales(),
+      plugins: { legend: false, tooltip: false },
+    };
     const existing = Chart.getChart(canvas);
     if (existing) Object.assign(existing, { data, options }).update();
     else new Chart(canvas, { type: picture.type ?? "line", data, options, plugins: [{ id: "captions", afterDraw }] });
@@ -86,7 +94,12 @@ export function chart(label, size = "medium") {
 
 function write({ ctx, scales, width }, { x, y, text }) {
   ctx.save();
-  Object.assign(ctx, { font: `600 12px ${Chart.defaults.font.family}`, textAlign: "center", lineJoin: "round", lineWidth: 4 });
+  Object.assign(ctx, {
+    font: `600 12px ${Chart.defaults.font.family}`,
+    textAlign: "center",
+    lineJoin: "round",
+    lineWidth: 4,
+  });
   Object.assign(ctx, { fillStyle: themeColour("ink"), strokeStyle: themeColour("card") });
   const half = ctx.measureText(shortened(text)).width / 2;
   const at = [Math.min(scales.x.getPixelForValue(x), width - half), scales.y.getPixelForValue(y) - 16];
@@ -95,10 +108,17 @@ function write({ ctx, scales, width }, { x, y, text }) {
   ctx.restore();
 }
 
-export const shortened = (name) => ([...name].length > NAME_LENGTH ? `${[...name].slice(0, NAME_LENGTH - 1).join("")}…` : name);
+export const shortened = (name) =>
+  [...name].length > NAME_LENGTH ? `${[...name].slice(0, NAME_LENGTH - 1).join("")}…` : name;
 
 const legendEntry = ({ label, colour, shape }) =>
   h("li", h(`span.swatch.${shape}`, { style: { color: `var(--${colour})` } }), label);
+
+/** Every tick of an axis has the same number of decimals. */
+function tickLabel(value, _, ticks) {
+  const decimals = Math.max(...ticks.map((tick) => number(tick.value, 4).split(".")[1]?.length ?? 0));
+  return fixed(value, decimals);
+}
 
 /** A linear axis in the theme's colours. */
 export function axis(title, { ticks, grid, ...options } = {}) {
@@ -106,7 +126,7 @@ export function axis(title, { ticks, grid, ...options } = {}) {
   return {
     type: "linear",
     title: { display: Boolean(title), text: title, color },
-    ticks: { color, maxTicksLimit: 7, maxRotation: 0, callback: (value) => number(value, 4), ...ticks },
+    ticks: { color, maxTicksLimit: 7, maxRotation: 0, callback: tickLabel, ...ticks },
     grid: { color: themeColour("rule"), tickColor: "transparent", ...grid },
     border: { display: false },
     ...options,

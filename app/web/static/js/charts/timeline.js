@@ -39,7 +39,9 @@ export function timeline(market, label, { left, right, href, size, nothing }) {
         x: timeAxis(market, from, to),
         y: valueAxis(left, { stacked: true }),
         now: OVERLAY,
-        ...(series.some((one) => one.right) && { right: valueAxis(right, { position: "right", grid: { display: false } }) }),
+        ...(series.some((one) => one.right) && {
+          right: valueAxis(right, { position: "right", grid: { display: false } }),
+        }),
       }),
     });
   };

@@ -23,19 +23,45 @@ export default function communityDayPage(screen) {
   const summary = live((day, sharedKwh) => [remarks(market, day), dayFigures(market, day, sharedKwh)]);
   const plans = live((made) => planList(market, made));
   const prices = priceChart(market, { href, size: "small" });
-  const power = timeline(market, "Exchange with the grid", { left: { title: "kW", text: kw }, href, size: "large", nothing: ["The market has no slots on this day"] });
+  const power = timeline(market, "Exchange with the grid", {
+    left: { title: "kW", text: kw },
+    href,
+    size: "large",
+    nothing: ["The market has no slots on this day"],
+  });
   const bills = billCards(screen, date);
 
   screen.watchSlots(async () => {
     const [day, span] = await Promise.all([market.get(`/days/${date()}`), market.days(date()), bills.load()]);
     const planned = (slot) => day.grid_kw?.[(Date.parse(slot.start) - Date.parse(day.start)) / market.slotMs];
-    summary.show(day, sum(span.slots, (slot) => slot.community_kwh));
+    summary.show(
+      day,
+      sum(span.slots, (slot) => slot.community_kwh),
+    );
     plans.show(day.plans);
     prices.draw(span);
     power.draw(span, [
-      { label: "Imported", colour: "blue", shape: "bar", ifAny: true, value: (slot) => market.powerKw(slot.import_kwh) },
-      { label: "Shared among homes", colour: "green", shape: "bar", ifAny: true, value: (slot) => market.powerKw(slot.community_kwh) },
-      { label: "Exported", colour: "orange", shape: "bar", ifAny: true, value: (slot) => slot.export_kwh && -market.powerKw(slot.export_kwh) },
+      {
+        label: "Imported",
+        colour: "blue",
+        shape: "bar",
+        ifAny: true,
+        value: (slot) => market.powerKw(slot.import_kwh),
+      },
+      {
+        label: "Shared among homes",
+        colour: "green",
+        shape: "bar",
+        ifAny: true,
+        value: (slot) => market.powerKw(slot.community_kwh),
+      },
+      {
+        label: "Exported",
+        colour: "orange",
+        shape: "bar",
+        ifAny: true,
+        value: (slot) => slot.export_kwh && -market.powerKw(slot.export_kwh),
+      },
       { label: "Planned import", colour: "ink", shape: "line", value: planned },
       { label: "Import limit", colour: "red", shape: "dashed", value: (slot) => slot.limit_kw },
     ]);
@@ -54,8 +80,14 @@ export default function communityDayPage(screen) {
 }
 
 const remarks = (market, day) => [
-  day.status === "open" && notice("info", "Not planned yet.", `The plan is made from ${market.calendar.when(day.plan_at)}, once a member has sent wishes.`),
-  day.plans.at(-1)?.prices_guessed && notice("warning", "Some prices were missing,", "so the plan uses those of the day before."),
+  day.status === "open" &&
+    notice(
+      "info",
+      "Not planned yet.",
+      `The plan is made from ${market.calendar.when(day.plan_at)}, once a member has sent wishes.`,
+    ),
+  day.plans.at(-1)?.prices_guessed &&
+    notice("warning", "Some prices were missing,", "so the plan uses those of the day before."),
   shortfallNotices(day.shortfalls),
 ];
 
@@ -69,11 +101,18 @@ const dayFigures = (market, day, sharedKwh) =>
 
 function planList({ calendar }, plans) {
   if (!plans.length) return empty("No plan yet");
-  const line = (plan) => [`Plan ${plan.number}, from ${calendar.timeOf(plan.start)}`, plan.number === 1 ? "The first" : capitalised(causesInWords(plan.causes))];
+  const line = (plan) => [
+    `Plan ${plan.number}, from ${calendar.timeOf(plan.start)}`,
+    plan.number === 1 ? "The first" : capitalised(causesInWords(plan.causes)),
+  ];
   const { method, gap } = plans.at(-1);
   return [
     facts(...plans.slice(-PLANS_SHOWN).reverse().map(line)),
-    muted(gap === null ? `The latest was made by a simple rule (${plain(method).toLowerCase()}).` : `No plan can beat the latest by more than ${number(gap * 100, 3)}%.`),
+    muted(
+      gap === null
+        ? `The latest was made by a simple rule (${plain(method).toLowerCase()}).`
+        : `No plan can beat the latest by more than ${number(gap * 100, 3)}%.`,
+    ),
   ];
 }
 
@@ -82,7 +121,12 @@ function billCards(screen, date) {
   const { market } = screen;
   const money = (amount) => market.money(amount);
   const nothing = ["No bills yet", "They follow the day’s first plan."];
-  const chart = bars("Bills beside bills alone", { heading: "Member", title: `${market.currency}; below 0 the member is paid`, text: money, nothing });
+  const chart = bars("Bills beside bills alone", {
+    heading: "Member",
+    title: `${market.currency}; below 0 the member is paid`,
+    text: money,
+    nothing,
+  });
   const rows = pagedTable(screen, {
     columns: [
       ["Member", (bill) => link(market.href("statements", bill.member_id), named(bill.member))],
@@ -93,14 +137,19 @@ function billCards(screen, date) {
     ],
     async fetch(query) {
       const page = await namedPage(market, `/days/${date()}/bills`, query);
-      chart.draw(page.items.filter((bill) => bill.bill !== null).map((bill) => ({ ...bill, name: bill.member })), [
-        { label: "In the community", colour: "accent", value: (bill) => bill.bill },
-        { label: "Alone", colour: "grey", value: (bill) => bill.bill_alone },
-      ]);
+      chart.draw(
+        page.items.filter((bill) => bill.bill !== null).map((bill) => ({ ...bill, name: bill.member })),
+        [
+          { label: "In the community", colour: "accent", value: (bill) => bill.bill },
+          { label: "Alone", colour: "grey", value: (bill) => bill.bill_alone },
+        ],
+      );
       return page;
     },
     nothing: () => empty(...nothing),
     limit: BILLS_SHOWN,
   });
-  return Object.assign(columns(card("Bills beside bills alone", chart), card("Bills and ranks", rows)), { load: rows.load });
+  return Object.assign(columns(card("Bills beside bills alone", chart), card("Bills and ranks", rows)), {
+    load: rows.load,
+  });
 }

@@ -18,10 +18,19 @@ export default function homePage(screen) {
   const own = () => `/days/${date()}/members/${account.member_id}`;
   const bill = live((day, schedule) => (schedule ? billInWords(market, day, schedule) : notPlanned(market, day)));
   const appliances = live((day, schedule) => [
-    schedule?.appliances.length ? facts(...schedule.appliances.map((slots, at) => [`Appliance ${at + 1}`, hoursInWords(market, day, slots)])) : muted("None is planned."),
-    day.status !== "over" && h("div.controls", button("Add an appliance", () => applianceDialog(screen, day, own()))),
+    schedule?.appliances.length
+      ? facts(...schedule.appliances.map((slots, at) => [`Appliance ${at + 1}`, hoursInWords(market, day, slots)]))
+      : muted("None is planned."),
+    day.status !== "over" &&
+      h(
+        "div.controls",
+        button("Add an appliance", () => applianceDialog(screen, day, own())),
+      ),
   ]);
-  const chart = timeline(market, "Your home’s power", { left: { title: "kW; below 0 it gives", text: kw }, nothing: ["No schedule yet"] });
+  const chart = timeline(market, "Your home’s power", {
+    left: { title: "kW; below 0 it gives", text: kw },
+    nothing: ["No schedule yet"],
+  });
 
   screen.watch(async () => {
     const [day, bills] = await Promise.all([market.get(`/days/${date()}`), market.get(`/days/${date()}/bills`)]);
@@ -48,17 +57,26 @@ const notPlanned = (market, day) =>
 function billInWords(market, day, schedule) {
   const { bill, bill_alone: alone, rank } = schedule;
   const amount = (value) => market.money(Math.abs(value));
-  const words = () => `Keep to the plan and you ${bill < 0 ? "earn" : "pay"} ${amount(bill)}. Alone you would ${alone < 0 ? "earn" : "pay"} ${amount(alone)}.`;
+  const words = () =>
+    `Keep to the plan and you ${bill < 0 ? "earn" : "pay"} ${amount(bill)}. Alone you would ${alone < 0 ? "earn" : "pay"} ${amount(alone)}.`;
   return [
-    bill === null ? muted("This day has no bill beside a bill alone yet. The statement shows what is posted.") : h("p.lead", words()),
+    bill === null
+      ? muted("This day has no bill beside a bill alone yet. The statement shows what is posted.")
+      : h("p.lead", words()),
     !schedule.up_to_date && notice("info", null, "Your latest wishes are waiting to be planned."),
     shortfallNotices(schedule.shortfalls),
-    stats(savingFigure(market, bill, alone), rank && ["Rank", rank, "higher is better"], ["Billed so far", market.money(schedule.posted)]),
+    stats(savingFigure(market, bill, alone), rank && ["Rank", rank, "higher is better"], [
+      "Billed so far",
+      market.money(schedule.posted),
+    ]),
   ];
 }
 
 function hoursInWords({ calendar, slotMs }, day, slots) {
-  const runs = runsOf(slots.map((index) => ms(day.start) + index * slotMs), slotMs);
+  const runs = runsOf(
+    slots.map((index) => ms(day.start) + index * slotMs),
+    slotMs,
+  );
   return runs.map(({ start, end }) => calendar.span(start, end)).join(", ") || "Does not run";
 }
 
@@ -83,8 +101,13 @@ function applianceDialog(screen, day, path) {
     if (!(given.power_kw > 0)) throw refuse("power_kw", "Must be more than 0.");
     if (slots < 1) throw refuse("hours", "Must be more than 0.");
     if (latest - earliest < slots) throw refuse("latest", "That leaves too little time for it to run.");
-    const wishes = await market.get(`${path}/wishes`).catch((error) => (error.status === 404 ? { appliances: [] } : Promise.reject(error)));
-    await market.send("PUT", `${path}/wishes`, { ...wishes, appliances: [...wishes.appliances, { ...given, slots, earliest, latest }] });
+    const wishes = await market
+      .get(`${path}/wishes`)
+      .catch((error) => (error.status === 404 ? { appliances: [] } : Promise.reject(error)));
+    await market.send("PUT", `${path}/wishes`, {
+      ...wishes,
+      appliances: [...wishes.appliances, { ...given, slots, earliest, latest }],
+    });
     toast("Added. It appears once the day is planned.");
     await screen.refresh();
   });

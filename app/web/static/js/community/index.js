@@ -19,7 +19,10 @@ export const charging = {
   note: "The hours are planned with the community’s day. My day shows them, and the bill.",
 };
 
-const SCHEMES = [["fair", "Fair: better prices for those who give more"], ["single-price", "One price for all"]];
+const SCHEMES = [
+  ["fair", "Fair: better prices for those who give more"],
+  ["single-price", "One price for all"],
+];
 
 export const settingsFields = ({ options = {} }) => [
   selectField("options.scheme", "Bills", options.scheme ?? "fair", SCHEMES),

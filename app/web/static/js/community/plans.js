@@ -33,11 +33,19 @@ export const inList = (values) => (slot) => values?.[slot.index];
 export const causesInWords = (causes) => causes.map((cause) => CAUSES[cause] ?? plain(cause)).join(", ");
 
 export const shortfallNotices = (shortfalls) =>
-  shortfalls.slice(0, SHORTFALLS_SHOWN).map(({ kind, shortfall_kwh, cause }) => notice("warning", `${SHORT[kind]} by ${kwh(shortfall_kwh)}.`, sentence(cause)));
+  shortfalls
+    .slice(0, SHORTFALLS_SHOWN)
+    .map(({ kind, shortfall_kwh, cause }) =>
+      notice("warning", `${SHORT[kind]} by ${kwh(shortfall_kwh)}.`, sentence(cause)),
+    );
 
 /** The entry of `stats` for a bill beside the bill alone. */
 export function savingFigure(market, bill, alone) {
   if (bill === null || alone === null) return ["Saving", "–"];
   const saving = alone - bill;
-  return [saving < 0 ? "Extra cost" : "Saving", market.money(Math.abs(saving)), alone > 0 && bill >= 0 && percent(Math.abs(saving) / alone)];
+  return [
+    saving < 0 ? "Extra cost" : "Saving",
+    market.money(Math.abs(saving)),
+    alone > 0 && bill >= 0 && percent(Math.abs(saving) / alone),
+  ];
 }

@@ -27,8 +27,9 @@ export async function replaceOperatorToken(account, market) {
   return token;
 }
 
+/** Forget one token, or with none given, whichever this tab and this device hold. */
 export function forget(token) {
   for (const place of [thisTab, thisDevice]) {
-    if (place.get("token") === token) place.set("token", null);
+    if (!token || place.get("token") === token) place.set("token", null);
   }
 }

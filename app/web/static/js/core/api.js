@@ -78,7 +78,10 @@ export class Api {
 
 function queryString(query = {}) {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
-    [value ?? []].flat().filter((one) => one !== "").map((one) => [name, one]),
+    [value ?? []]
+      .flat()
+      .filter((one) => one !== "")
+      .map((one) => [name, one]),
   );
   return pairs.length ? `?${new URLSearchParams(pairs)}` : "";
 }

@@ -14,6 +14,8 @@ function format(value, options) {
 export const number = (value, digits = Math.abs(value) < 100 ? 2 : 1) =>
   format(value, { maximumFractionDigits: digits });
 
+export const fixed = (value, digits) => format(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
+
 const withUnit = (unit) => (value) => (value === null || value === undefined ? UNKNOWN : `${number(value)} ${unit}`);
 
 export const kwh = withUnit("kWh");
@@ -25,7 +27,13 @@ export const count = (many, noun) => `${number(many, 0)} ${noun}${many === 1 ? "
 /** `amount` may be the API's decimal string, which is rounded as the API rounds it and never made a float. */
 export function money(amount, currency, digits) {
   const places = digits ? { minimumFractionDigits: digits, maximumFractionDigits: digits } : {};
-  return format(amount, { style: "currency", currency, roundingMode: "halfEven", ...places });
+  return format(amount, {
+    style: "currency",
+    currency,
+    currencyDisplay: "narrowSymbol",
+    roundingMode: "halfEven",
+    ...places,
+  });
 }
 
 export const unsigned = (amount) => String(amount).replace("-", "");

@@ -113,8 +113,14 @@ export class Market {
   /** Rows with the name of their `member_id` as `member`, and of their `charger_id` as `charger`. */
   async named(rows) {
     const [members, chargers] = await Promise.all([
-      this.names("members", rows.map((row) => row.member_id)),
-      this.names("chargers", rows.map((row) => row.charger_id)),
+      this.names(
+        "members",
+        rows.map((row) => row.member_id),
+      ),
+      this.names(
+        "chargers",
+        rows.map((row) => row.charger_id),
+      ),
     ]);
     return rows.map((row) => ({ ...row, member: members[row.member_id], charger: chargers[row.charger_id] }));
   }

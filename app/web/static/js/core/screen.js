@@ -1,6 +1,6 @@
 // What a page is given: the market, the account, its address, and a way to keep itself up to date.
 
-const STALE_MS = 30_000;
+const STALE_MS = 15_000;
 
 export class Screen {
   #watchers = [];
@@ -27,7 +27,10 @@ export class Screen {
   refresh({ routine = false } = {}) {
     // One at a time, so that an older answer never paints over a newer one.
     this.#queue = this.#queue.then(async () => {
-      const error = await this.#load(routine).then(() => null, (caught) => caught);
+      const error = await this.#load(routine).then(
+        () => null,
+        (caught) => caught,
+      );
       this.onRefresh(error);
       return error;
     });

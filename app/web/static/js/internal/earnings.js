@@ -32,7 +32,10 @@ export function earningsCard(screen) {
     const selling = sums.filter(({ kind }) => SELLING.includes(kind));
     const soldKwh = selling.find(({ kind }) => kind === "sale")?.energy_kwh ?? 0;
     const [earned, extra] = [sum(selling, (one) => one.amount), sum(selling, (one) => one.saving)];
-    const rows = [{ name: "Sold here", amount: earned }, { name: "If fed in", amount: earned - extra }];
+    const rows = [
+      { name: "Sold here", amount: earned },
+      { name: "If fed in", amount: earned - extra },
+    ];
     figures.show(soldKwh, earned, extra);
     chart.draw(soldKwh ? rows : [], [{ label: "Earnings", colour: "accent", value: (row) => row.amount }]);
   });

@@ -7,10 +7,17 @@ export const operatorPages = [
   { name: "slot", label: "Slot", load: () => import("./slot.js") },
 ];
 
-export const memberPages = (member) => [
-  { name: "charge", label: "Charge", load: () => import("../member/charge.js") },
-  ...(member.storage ? [{ name: "sell", label: "Sell", load: () => import("./sell.js") }] : []),
-];
+/** A member who sells and has no car plugged in starts on the seller's page. */
+export async function memberPages(member, market) {
+  const charge = { name: "charge", label: "Charge", load: () => import("../member/charge.js") };
+  const sell = { name: "sell", label: "Sell", load: () => import("./sell.js") };
+  if (!member.storage) return [charge];
+  const [offers, cars] = await Promise.all([
+    market.get("/standing-offers"),
+    market.get("/sessions", { open: true, limit: 1 }),
+  ]);
+  return [charge, { ...sell, isStart: offers.items.length > 0 && !cars.items.length }];
+}
 
 export const charging = {
   promises: true,
@@ -20,8 +27,14 @@ export const charging = {
   whyShort: "The site’s power limit leaves no more room before then. The car gets the rest if room appears.",
 };
 
-const STRATEGIES = [["planner", "Planner: charge in cheap hours"], ["published", "As published: Algorithms 1 to 3"]];
-const DELIVERIES = [["direct", "Direct: through the connection"], ["buffered", "Buffered: out of the hub’s battery"]];
+const STRATEGIES = [
+  ["planner", "Planner: charge in cheap hours"],
+  ["published", "As published: Algorithms 1 to 3"],
+];
+const DELIVERIES = [
+  ["direct", "Direct: through the connection"],
+  ["buffered", "Buffered: out of the hub’s battery"],
+];
 
 export function settingsFields(settings) {
   const { battery } = settings;

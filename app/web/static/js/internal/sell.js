@@ -31,7 +31,9 @@ function offerCard(screen) {
 
 function offerInWords(market, offer) {
   if (!offer) return "Sell what your storage can spare to the cars that charge here.";
-  const what = offer.reserve_kwh ? `what your storage holds above ${kwh(offer.reserve_kwh)}` : "all that your storage holds";
+  const what = offer.reserve_kwh
+    ? `what your storage holds above ${kwh(offer.reserve_kwh)}`
+    : "all that your storage holds";
   const floor = offer.min_price === null ? "the feed-in price" : `${market.price(offer.min_price)} per kWh`;
   return `You sell ${what}, never for less than ${floor}.`;
 }
@@ -45,11 +47,15 @@ function offerForm(screen, offer) {
       numberField("reserve_kwh", "Reserve", offer?.reserve_kwh ?? 0, { unit: "kWh", hint: "Kept for your home." }),
       numberField("min_price", "Lowest price", offer?.min_price, { unit: market.priceUnit, optional: true }),
     ),
-    more("More options", numberField("max_kw", "The most my home gives", offer?.max_kw, { unit: "kW", optional: true })),
+    more(
+      "More options",
+      numberField("max_kw", "The most my home gives", offer?.max_kw, { unit: "kW", optional: true }),
+    ),
   ];
 
   async function save(values) {
-    if (values.reserve_kwh > capacityKwh) throw refuse("reserve_kwh", `Your storage holds at most ${kwh(capacityKwh)}.`);
+    if (values.reserve_kwh > capacityKwh)
+      throw refuse("reserve_kwh", `Your storage holds at most ${kwh(capacityKwh)}.`);
     await market.send("PUT", path, { ...values, ask_share: offer?.ask_share ?? null });
     toast("Saved. It holds from the next slot.");
     await screen.refresh();
@@ -63,7 +69,11 @@ function storageCard(screen) {
   const { market, account } = screen;
   const path = `/members/${account.member_id}`;
   const level = live(({ level_kwh, capacity_kwh }) =>
-    h("div.measure", progress("Stored, kWh", level_kwh, capacity_kwh), h("span.muted", `${kwh(level_kwh)} of ${kwh(capacity_kwh)} stored`)),
+    h(
+      "div.measure",
+      progress("Stored, kWh", level_kwh, capacity_kwh),
+      h("span.muted", `${kwh(level_kwh)} of ${kwh(capacity_kwh)} stored`),
+    ),
   );
   const lastSlot = live((slot, [sale]) => [
     facts(
@@ -83,8 +93,11 @@ function storageCard(screen) {
   });
 
   const report = () =>
-    formDialog("What does your storage hold?", numberField("level_kwh", "Stored now", account.member.storage.level_kwh, { unit: "kWh" }), "Save", (values) =>
-      market.send("PUT", `${path}/storage`, values).then(() => screen.refresh()),
+    formDialog(
+      "What does your storage hold?",
+      numberField("level_kwh", "Stored now", account.member.storage.level_kwh, { unit: "kWh" }),
+      "Save",
+      (values) => market.send("PUT", `${path}/storage`, values).then(() => screen.refresh()),
     );
   return card("Right now", level, h("div.controls", button("Correct the level", report)), lastSlot);
 }

@@ -17,10 +17,17 @@ export default function internalSlotPage(screen) {
   const figures = live((slot) => slotFigures(market, slot));
   const flows = live(energyFlows);
   const curves = curvesChart(market);
-  const areas = bars("Energy by area", { heading: "Area", title: "kWh", text: kwh, nothing: ["No area gave energy in this slot"] });
+  const areas = bars("Energy by area", {
+    heading: "Area",
+    title: "kWh",
+    text: kwh,
+    nothing: ["No area gave energy in this slot"],
+  });
   const offers = page.list("offers", offerColumns(market), () => empty("No member offered in this slot"));
   const cars = page.list("dispatch", carColumns(market), () => empty("No car took part in this slot"));
-  const bids = page.list("bids", bidColumns(market), () => empty("No bid has been made", "Cars without a bid of their own bid automatically."));
+  const bids = page.list("bids", bidColumns(market), () =>
+    empty("No bid has been made", "Cars without a bid of their own bid automatically."),
+  );
 
   page.watch(async (slot, path) => {
     figures.show(slot);
@@ -45,7 +52,10 @@ export default function internalSlotPage(screen) {
 }
 
 function slotFigures(market, slot) {
-  const prices = [["Grid price", market.price(slot.grid_price), "per kWh"], ["Feed-in price", market.price(slot.feed_in_price), "per kWh"]];
+  const prices = [
+    ["Grid price", market.price(slot.grid_price), "per kWh"],
+    ["Feed-in price", market.price(slot.feed_in_price), "per kWh"],
+  ];
   if (slot.status !== "cleared") return stats(...prices, ["Import limit", kw(slot.limit_kw)]);
   return stats(
     ...prices,
@@ -71,9 +81,12 @@ function energyFlows(slot) {
 }
 
 function largestAreas(areaKwh) {
-  const areas = Object.entries(areaKwh).map(([name, energy]) => ({ name, kwh: energy })).sort((a, b) => b.kwh - a.kwh);
+  const areas = Object.entries(areaKwh)
+    .map(([name, energy]) => ({ name, kwh: energy }))
+    .sort((a, b) => b.kwh - a.kwh);
   const rest = areas.splice(AREAS_SHOWN);
-  if (rest.length) areas.push({ name: count(rest.length, "other area"), kwh: rest.reduce((all, area) => all + area.kwh, 0) });
+  if (rest.length)
+    areas.push({ name: count(rest.length, "other area"), kwh: rest.reduce((all, area) => all + area.kwh, 0) });
   return areas[0]?.kwh ? areas : [];
 }
 
@@ -105,6 +118,13 @@ function carColumns(market) {
     ["Swapped", (car) => kwh(car.swap_kwh), "number"],
     ["From the grid", (car) => energy(car.grid_kw), "number"],
     ["Setpoint", (car) => kw(car.setpoint_kw), "number"],
-    ["Why", (car) => [bidReason(car.reason), floor(car)], "wide"],
+    [
+      "Why",
+      (car) => [
+        car.swap_kwh && !car.bid_kwh ? "It did not bid, and charged by swap." : bidReason(car.reason),
+        floor(car),
+      ],
+      "wide",
+    ],
   ];
 }

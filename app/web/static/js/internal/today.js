@@ -18,7 +18,12 @@ export default function todayPage(screen) {
   const href = (slot) => market.href("slot", slot.start);
   const figures = live((...entries) => stats(...entries));
   const prices = priceChart(market, { href, size: "small" });
-  const power = timeline(market, "Power by source", { left: { title: "kW", text: kw }, href, size: "large", nothing: ["The market has no slots on this day"] });
+  const power = timeline(market, "Power by source", {
+    left: { title: "kW", text: kw },
+    href,
+    size: "large",
+    nothing: ["The market has no slots on this day"],
+  });
   const battery = timeline(market, "Energy in the battery", {
     left: { title: "kWh", text: kwh },
     href,
@@ -51,13 +56,15 @@ export default function todayPage(screen) {
 }
 
 function powerSeries(market) {
-  const bar = (sign) => ({ label, colour, kwh: energy }) => ({
-    label,
-    colour,
-    shape: "bar",
-    ifAny: true,
-    value: (slot) => (energy(slot) === null ? null : sign * market.powerKw(energy(slot))),
-  });
+  const bar =
+    (sign) =>
+    ({ label, colour, kwh: energy }) => ({
+      label,
+      colour,
+      shape: "bar",
+      ifAny: true,
+      value: (slot) => (energy(slot) === null ? null : sign * market.powerKw(energy(slot))),
+    });
   return [
     ...SOURCES.map(bar(1)),
     ...SINKS.map(bar(-1)),
@@ -73,10 +80,15 @@ function dayFigures(market, slots, result) {
   const localKwh = carsKwh - sum(cleared, (slot) => slot.grid_kwh);
   return [
     running && ["Import now", kw(market.powerKw(running.import_kwh)), `of a limit of ${kw(running.limit_kw)}`],
-    running && ["Grid price now", market.price(running.grid_price), `per kWh; feed-in ${market.price(running.feed_in_price)}`],
+    running && ["Grid price now", market.price(running.grid_price), "per kWh"],
     ["Into cars", kwh(carsKwh), carsKwh > 0 && `${percent(localKwh / carsKwh)} traded or swapped`],
     ["Highest import", kw(peak?.peak_kw), peak?.peak_kw > 0 && `at ${market.calendar.timeOf(peak.start)}`],
-    running && market.settings.battery && ["Battery", kwh(running.battery_kwh), `of ${kwh(market.settings.battery.capacity_kwh)}`],
+    running &&
+      market.settings.battery && [
+        "Battery",
+        kwh(running.battery_kwh),
+        `of ${kwh(market.settings.battery.capacity_kwh)}`,
+      ],
     ["Operator’s result", market.money(result), "for this day"],
   ];
 }

@@ -9,17 +9,30 @@ import { facts, muted, stats } from "../ui/blocks.js";
 const WINDOWS_SHOWN = 4;
 const MOST_SLOTS = 1000;
 
-function planInWords({ calendar, slotMs }, plan) {
+function planInWords({ calendar, slotMs }, plan, efficiency) {
   const within = ({ start, end }) => plan.slots.filter((slot) => ms(slot.start) >= start && ms(slot.start) < end);
-  const runs = runsOf(plan.slots.map((slot) => ms(slot.start)), slotMs);
+  const runs = runsOf(
+    plan.slots.map((slot) => ms(slot.start)),
+    slotMs,
+  );
   const windows = runs.map((run) => ({ ...run, energyKwh: sum(within(run), (slot) => slot.energy_kwh) }));
   const later = windows.slice(WINDOWS_SHOWN);
-  const line = ({ start, end, energyKwh }) => [`${calendar.span(start, end)} ${calendar.relativeDay(calendar.dayOf(start))}`, kwh(energyKwh)];
+  const line = ({ start, end, energyKwh }) => [
+    `${calendar.span(start, end)} ${calendar.relativeDay(calendar.dayOf(start))}`,
+    kwh(energyKwh),
+  ];
   return h(
     "div",
     h("h3", "The plan"),
-    facts(...windows.slice(0, WINDOWS_SHOWN).map(line), later.length > 0 && ["Later", kwh(sum(later, (one) => one.energyKwh))]),
-    h("p.hint", "The hours may shift as prices and other cars change. The promise holds."),
+    facts(
+      ...windows.slice(0, WINDOWS_SHOWN).map(line),
+      later.length > 0 && ["Later", kwh(sum(later, (one) => one.energyKwh))],
+    ),
+    h(
+      "p.hint",
+      efficiency < 1 && "This includes what is lost in charging. ",
+      "The hours may shift, and the promise holds.",
+    ),
   );
 }
 
@@ -27,7 +40,11 @@ function costs(market, plan) {
   const finish = plan.expected_finish;
   const { calendar } = market;
   return stats(
-    plan.slots.length > 0 && ["Expected cost", market.money(plan.expected_cost), plan.expected_cost === null ? "prices are not known yet" : "in all"],
+    plan.slots.length > 0 && [
+      "Expected cost",
+      market.money(plan.expected_cost),
+      plan.expected_cost === null ? "prices are not known yet" : "in all",
+    ],
     [plan.slots.length ? "Cost so far" : "Cost", market.money(plan.cost_so_far)],
     finish && ["Done by about", calendar.timeOf(finish), calendar.relativeDay(calendar.dayOf(finish))],
   );
@@ -35,16 +52,24 @@ function costs(market, plan) {
 
 /** From the arrival, or a day ago, to the departure or the end of the plan. */
 function spanOf(market, session, plan) {
-  const last = Math.max(...[session.ended_at ?? session.departure, plan?.expected_finish ?? 0].map(ms), session.ended_at ? 0 : market.now);
+  const last = Math.max(
+    ...[session.ended_at ?? session.departure, plan?.expected_finish ?? 0].map(ms),
+    session.ended_at ? 0 : market.now,
+  );
   const since = Math.min(market.nextSlot, last) - Math.min(DAY, (MOST_SLOTS / 4) * market.slotMs);
   const from = market.slotAt(Math.max(ms(session.arrival), since));
-  return { from, to: Math.min(Math.max(market.slotAt(last - 1), from) + market.slotMs, from + MOST_SLOTS * market.slotMs) };
+  return {
+    from,
+    to: Math.min(Math.max(market.slotAt(last - 1), from) + market.slotMs, from + MOST_SLOTS * market.slotMs),
+  };
 }
 
 /** Has `figures` and `details` to place, and `load(session)`. */
 export function sessionPlan({ market, mechanism }) {
   const figures = live((plan) => plan && costs(market, plan));
-  const words = live((plan) => (plan ? plan.slots.length > 0 && planInWords(market, plan) : muted(mechanism.charging.note)));
+  const words = live((plan, efficiency) =>
+    plan ? plan.slots.length > 0 && planInWords(market, plan, efficiency) : muted(mechanism.charging.note),
+  );
   const chart = timeline(market, "Charging power and price", {
     left: { title: "kW", text: kw },
     right: { title: market.priceUnit, text: (price) => market.price(price) },
@@ -56,11 +81,14 @@ export function sessionPlan({ market, mechanism }) {
     const plan = mechanism.charging.hasPlan ? await market.get(`/sessions/${session.id}/plan`) : null;
     const { from, to } = spanOf(market, session, plan);
     const period = { from: iso(from), to: iso(to), limit: MOST_SLOTS };
-    const [slots, draws] = await Promise.all([market.get("/slots", period), market.get("/draws", { ...period, session_id: session.id })]);
+    const [slots, draws] = await Promise.all([
+      market.get("/slots", period),
+      market.get("/draws", { ...period, session_id: session.id }),
+    ]);
     const drawn = new Map(draws.items.map((draw) => [ms(draw.start), market.powerKw(draw.drawn_kwh)]));
     const planned = new Map(plan?.slots.map((slot) => [ms(slot.start), slot.power_kw]));
     figures.show(plan);
-    words.show(plan);
+    words.show(plan, session.efficiency);
     chart.draw({ from, to, slots: slots.items }, [
       { label: "Charged", colour: "accent", shape: "bar", value: (slot) => drawn.get(ms(slot.start)) },
       { label: "Planned", colour: "sky", shape: "bar", value: (slot) => planned.get(ms(slot.start)) },

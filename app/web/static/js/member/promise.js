@@ -16,16 +16,18 @@ const isOverdue = (market, session) => ms(session.departure) <= market.now;
 
 export function headline({ market, mechanism }, session) {
   const by = market.calendar.when(session.departure);
-  if (session.status === "ended") return `Charging ended at ${market.calendar.when(session.ended_at)}, with ${kwh(session.delivered_kwh)}.`;
+  if (session.status === "ended")
+    return `Charging ended at ${market.calendar.when(session.ended_at)}, with ${kwh(session.delivered_kwh)}.`;
   if (session.status === "complete") {
     // What is delivered counts the whole of the running slot.
-    if (market.nextSlot > market.now && session.power_kw) return `The last of the ${kwh(session.energy_kwh)} is going in now.`;
+    if (market.nextSlot > market.now && session.power_kw)
+      return `The last of the ${kwh(session.energy_kwh)} is going in now.`;
     return `Ready: the car has its ${kwh(session.energy_kwh)}.`;
   }
   if (isOverdue(market, session)) return `It is past ${by}. The car goes on charging while it is plugged in.`;
   if (!mechanism.charging.promises) return `Asking for ${kwh(session.energy_kwh)} by ${by}.`;
   if (!session.promised_kwh) return `Nothing can be promised by ${by}.`;
-  return `The car will have ${kwh(session.promised_kwh)} by ${by}.`;
+  return `The car will get ${kwh(session.promised_kwh)} by ${by}.`;
 }
 
 /** What the driver should know beyond the headline. */
@@ -34,11 +36,20 @@ export function warnings(screen, session) {
   if (session.status !== "charging") return [];
   const slow = "It takes less power than it is given. Check the cable, and any timer or limit set in the car.";
   const cut = ({ start, cut_kwh, cause }) =>
-    notice("warning", `The promise was cut by ${kwh(cut_kwh)}`, `at ${market.calendar.when(start)}, because ${CUT_CAUSES[cause]}.`);
+    notice(
+      "warning",
+      `The promise was cut by ${kwh(cut_kwh)}`,
+      `at ${market.calendar.when(start)}, because ${CUT_CAUSES[cause]}.`,
+    );
   const short = mechanism.charging.promises && session.shortfall_kwh > 0 && !isOverdue(market, session);
   return [
     session.at_risk && notice("bad", "The car may not be ready in time.", slow),
-    short && notice("warning", `That is ${kwh(session.shortfall_kwh)} short of the ${kwh(session.energy_kwh)} asked for.`, whyShort(screen, session)),
+    short &&
+      notice(
+        "warning",
+        `That is ${kwh(session.shortfall_kwh)} short of the ${kwh(session.energy_kwh)} asked for.`,
+        whyShort(screen, session),
+      ),
     session.cuts.slice(-3).map(cut),
   ];
 }
@@ -46,7 +57,8 @@ export function warnings(screen, session) {
 function whyShort({ market, mechanism }, session) {
   const wholeSlotsMs = Math.max(0, market.slotAt(session.departure) - market.nextSlot);
   const mostKwh = session.delivered_kwh + (session.max_kw * session.efficiency * wholeSlotsMs) / HOUR;
-  if (session.promised_kwh >= mostKwh - 0.01) return `At ${kw(session.max_kw)} there is not enough time. A later departure would help.`;
+  if (session.promised_kwh >= mostKwh - 0.01)
+    return `At ${kw(session.max_kw)} there is not enough time. A later departure would help.`;
   return mechanism.charging.whyShort;
 }
 

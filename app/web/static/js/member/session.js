@@ -18,20 +18,25 @@ export function sessionCard(screen, onStopped = () => {}) {
   const top = live((session) => [h("h2", named(session.charger)), stateBadge(screen, session)], "header");
   const lead = h("p.lead", { "aria-live": "polite", tabindex: -1 });
   const state = live((session) => [warnings(screen, session), measure(screen, session)]);
-  const controls = live((session) => session.status !== "ended" && h("div.controls", buttons(screen, session, onStopped)));
+  const controls = live(
+    (session) => session.status !== "ended" && h("div.controls", buttons(screen, session, onStopped)),
+  );
   let plannedFor;
 
-  return Object.assign(h("section.card", { "aria-label": "Charging session" }, top, lead, state, plan.figures, controls, plan.details), {
-    async show(session) {
-      // A plan is costly to ask for, and follows from these.
-      const basis = JSON.stringify([session, market.nextSlot]);
-      if (basis !== plannedFor) await plan.load(session);
-      plannedFor = basis;
-      const said = headline(screen, session);
-      if (lead.textContent !== said) lead.textContent = said;
-      for (const part of [top, state, controls]) part.show(session, said);
+  return Object.assign(
+    h("section.card", { "aria-label": "Charging session" }, top, lead, state, plan.figures, controls, plan.details),
+    {
+      async show(session) {
+        // A plan is costly to ask for, and follows from these.
+        const basis = JSON.stringify([session, market.nextSlot]);
+        if (basis !== plannedFor) await plan.load(session);
+        plannedFor = basis;
+        const said = headline(screen, session);
+        if (lead.textContent !== said) lead.textContent = said;
+        for (const part of [top, state, controls]) part.show(session, said);
+      },
     },
-  });
+  );
 }
 
 function buttons(screen, session, onStopped) {
@@ -40,7 +45,9 @@ function buttons(screen, session, onStopped) {
 
   async function hurry() {
     await market.send("PATCH", path, { charge_now: !session.charge_now });
-    toast(session.charge_now ? "The car will wait for cheaper hours." : "The car will charge as soon as there is room.");
+    toast(
+      session.charge_now ? "The car will wait for cheaper hours." : "The car will charge as soon as there is room.",
+    );
     await screen.refresh();
   }
 
@@ -52,7 +59,9 @@ function buttons(screen, session, onStopped) {
   const full = session.status === "complete";
   const consequence = `The car has ${kwh(session.delivered_kwh)} of ${kwh(session.energy_kwh)}. Stopping gives up the rest and frees the charger.`;
   return [
-    mechanism.charging.canWait && !full && (session.charge_now ? action("Wait for cheaper hours", hurry) : action("Charge now", hurry, "primary")),
+    mechanism.charging.canWait &&
+      !full &&
+      (session.charge_now ? action("Wait for cheaper hours", hurry) : action("Charge now", hurry, "primary")),
     full && action("Finish", end, "primary"),
     button("Change", () => changeDialog(screen, session)),
     !full && button("Stop", () => confirmDialog("Stop charging?", consequence, "Stop charging", end)),
@@ -61,9 +70,15 @@ function buttons(screen, session, onStopped) {
 
 function changeDialog(screen, session) {
   const { market } = screen;
-  const before = { departure: market.calendar.timeOf(session.departure), day: market.calendar.dayOf(session.departure) };
+  const before = {
+    departure: market.calendar.timeOf(session.departure),
+    day: market.calendar.dayOf(session.departure),
+  };
   const fields = [
-    numberField("energy_kwh", "Energy in all", session.energy_kwh, { unit: "kWh", hint: "What is charged already counts toward this." }),
+    numberField("energy_kwh", "Energy in all", session.energy_kwh, {
+      unit: "kWh",
+      hint: "What is charged already counts toward this.",
+    }),
     departureFields(market, before.departure, ms(session.departure) > market.now ? before.day : null),
   ];
   formDialog("Change this session", fields, "Save", async (values) => {

@@ -26,7 +26,10 @@ export function departureFields(market, time, pickedDay = null) {
     if (offered === `${today} ${chosen}`) return;
     offered = `${today} ${chosen}`;
     const days = Array.from({ length: DAYS_AHEAD + 1 }, (_, ahead) => addDays(today, ahead));
-    day.offer(days.map((one) => [one, capitalised(calendar.relativeDay(one))]), chosen);
+    day.offer(
+      days.map((one) => [one, capitalised(calendar.relativeDay(one))]),
+      chosen,
+    );
   }
 
   follow();
@@ -58,11 +61,17 @@ function chargerPicker(market, lastId) {
     }
     const working = items.filter((charger) => !charger.retired_at);
     // One that is in use stays on offer: a car that is past its departure gives way.
-    const choices = working.map((one) => [one.id, `${one.name} · ${kw(one.max_kw)}${one.free_connectors ? "" : " · in use"}`]);
+    const choices = working.map((one) => [
+      one.id,
+      `${one.name} · ${kw(one.max_kw)}${one.free_connectors ? "" : " · in use"}`,
+    ]);
     if (name !== search.value.trim() || listed === (listed = JSON.stringify(choices))) return;
     const usual = working.find(({ id }) => id === (Number(select.input.value) || lastId));
     const chosen = usual ?? working.find((one) => one.free_connectors);
-    select.offer(choices.length ? choices : [["", name ? "No name matches" : "The operator has added no charger yet"]], chosen?.id);
+    select.offer(
+      choices.length ? choices : [["", name ? "No name matches" : "The operator has added no charger yet"]],
+      chosen?.id,
+    );
     search.hidden = !next && !name;
   }
 
@@ -85,11 +94,13 @@ export function plugInForm(screen, done, controls) {
       "More options",
       canWait && checkField("charge_now", "Charge now", false, { hint: "Do not wait for cheaper hours." }),
       numberField("max_kw", "The most my car takes", last.max_kw, { unit: "kW", optional: true }),
-      canSwap && account.member.storage && numberField("swap_kw", "Swap from my home storage", last.swap_kw, {
-        unit: "kW",
-        optional: true,
-        hint: "Your home gives this much, and the car gets it free of cost.",
-      }),
+      canSwap &&
+        account.member.storage &&
+        numberField("swap_kw", "Swap from my home storage", last.swap_kw, {
+          unit: "kW",
+          optional: true,
+          hint: "Your home gives this much, and the car gets it free of cost.",
+        }),
     ),
   ];
 

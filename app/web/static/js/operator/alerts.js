@@ -48,5 +48,12 @@ function alertNotice(market, alert) {
   const [tone, title, way] = KINDS[alert.kind] ?? ["warning", `${plain(alert.kind)}.`];
   const [label, ...page] = way?.(alert) ?? [];
   const who = alert.member ?? (!alert.detail.startsWith(alert.charger) && alert.charger);
-  return notice(tone, title, who && [named(who), ": "], market.calendar.localised(alert.detail), " ", label && link(market.href(...page), label));
+  return notice(
+    tone,
+    title,
+    who && [named(who), ": "],
+    market.calendar.localised(alert.detail),
+    " ",
+    label && link(market.href(...page), label),
+  );
 }

@@ -18,7 +18,11 @@ export function carsCard(screen) {
     async fetch(query) {
       const page = await namedPage(market, "/sessions", { ...query, open: true });
       // These follow from the clock, and must be in the data for a row to be redrawn when they change.
-      const timed = (car) => ({ ...car, leaves: market.calendar.when(car.departure), overdue: Date.parse(car.departure) <= market.now });
+      const timed = (car) => ({
+        ...car,
+        leaves: market.calendar.when(car.departure),
+        overdue: Date.parse(car.departure) <= market.now,
+      });
       return { ...page, items: (await withPower(market, page.items)).map(timed) };
     },
     nothing: () => empty("No car is plugged in", "Members start charging from their own page."),

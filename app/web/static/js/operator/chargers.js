@@ -42,10 +42,18 @@ const chargerFields = (charger) => [
   textField("name", "Name", charger.name),
   row(
     numberField("max_kw", "Highest power", charger.max_kw, { unit: "kW", hint: "Of each connector." }),
-    numberField("min_kw", "Lowest power", charger.min_kw, { unit: "kW", hint: "6 A is 1.38 kW on one phase, 4.14 kW on three." }),
+    numberField("min_kw", "Lowest power", charger.min_kw, {
+      unit: "kW",
+      hint: "6 A is 1.38 kW on one phase, 4.14 kW on three.",
+    }),
   ),
   row(
-    selectField("phases", "Phases", charger.phases, [1, 2, 3].map((phases) => [phases, String(phases)])),
+    selectField(
+      "phases",
+      "Phases",
+      charger.phases,
+      [1, 2, 3].map((phases) => [phases, String(phases)]),
+    ),
     numberField("voltage", "Voltage", charger.voltage, { unit: "V" }),
     numberField("connectors", "Connectors", charger.connectors),
   ),
@@ -53,11 +61,15 @@ const chargerFields = (charger) => [
 
 function connectionDialog(charger, token) {
   const address = new URL(`ocpp/${charger.id}`, location.href).href.replace(/^http/, "ws");
-  secretDialog(["Connect ", named(charger.name)], "Enter these in the charger’s OCPP settings. The password is also its API token, and is shown only this once.", [
-    ["OCPP address", address],
-    ["Identity", String(charger.id)],
-    ["Password", token],
-  ]);
+  secretDialog(
+    ["Connect ", named(charger.name)],
+    "Enter these in the charger’s OCPP settings. The password is also its API token, and is shown only this once.",
+    [
+      ["OCPP address", address],
+      ["Identity", String(charger.id)],
+      ["Password", token],
+    ],
+  );
 }
 
 function actions(screen, charger) {

@@ -4,7 +4,9 @@ import { button, named } from "../ui/blocks.js";
 import { closeDialogs, confirmDialog, formDialog } from "../ui/dialog.js";
 
 const same = (given, stored) =>
-  given?.constructor === Object ? Boolean(stored) && Object.keys(given).every((name) => same(given[name], stored[name])) : given === stored;
+  given?.constructor === Object
+    ? Boolean(stored) && Object.keys(given).every((name) => same(given[name], stored[name]))
+    : given === stored;
 
 /**
  * Send only the values that differ from those that the form began with. Sending the rest could undo what happened
@@ -22,9 +24,13 @@ export function editDialog(screen, path, thing, fields, retiring) {
 
   function retire() {
     closeDialogs();
-    confirmDialog(["Retire ", named(thing.name), "?"], retiring, "Retire", () => market.send("DELETE", path).then(refresh));
+    confirmDialog(["Retire ", named(thing.name), "?"], retiring, "Retire", () =>
+      market.send("DELETE", path).then(refresh),
+    );
   }
 
   const save = (values) => sendChanges(market, path, values, thing).then(refresh);
-  formDialog(["Edit ", named(thing.name)], fields, "Save", save, { controls: button("Retire…", retire, "danger.apart") });
+  formDialog(["Edit ", named(thing.name)], fields, "Save", save, {
+    controls: button("Retire…", retire, "danger.apart"),
+  });
 }

@@ -3,7 +3,10 @@
 import { more, numberField, row } from "../ui/fields.js";
 
 export const limitField = (settings) =>
-  numberField("import_limit_kw", "Import limit", settings.import_limit_kw, { unit: "kW", hint: "The most that the connection carries." });
+  numberField("import_limit_kw", "Import limit", settings.import_limit_kw, {
+    unit: "kW",
+    hint: "The most that the connection carries.",
+  });
 
 export const tariffFields = (settings) =>
   row(
@@ -15,7 +18,12 @@ export const rareFields = (settings) =>
   more(
     "Tax and gate",
     row(
-      numberField("price_factor", "Price factor", settings.price_factor ?? 1, { hint: "Multiplies the energy price, as for tax." }),
-      numberField("gate_seconds", "Gate", settings.gate_seconds ?? 30, { unit: "seconds", hint: "Orders close this long before a slot." }),
+      numberField("price_factor", "Price factor", settings.price_factor ?? 1, {
+        hint: "Multiplies the energy price, as for tax.",
+      }),
+      numberField("gate_seconds", "Gate", settings.gate_seconds ?? 30, {
+        unit: "seconds",
+        hint: "Orders close this long before a slot.",
+      }),
     ),
   );

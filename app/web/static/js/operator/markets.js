@@ -30,7 +30,14 @@ export default function marketsPage(screen) {
     nothing: () => empty("No markets yet", "A market on a test clock is a safe place to try everything."),
   });
   screen.watchSlots(rows.load);
-  return [heading("Markets", null, action("Create a market", () => createDialog(screen), "primary")), card("All markets", rows)];
+  return [
+    heading(
+      "Markets",
+      null,
+      action("Create a market", () => createDialog(screen), "primary"),
+    ),
+    card("All markets", rows),
+  ];
 }
 
 function state(market) {
@@ -68,9 +75,16 @@ async function createDialog(screen) {
     }),
     mechanism,
     row(
-      textField("currency", "Currency", "EUR", { check: matching(/^[A-Z]{3}$/, "Enter a code such as EUR.", (text) => text.toUpperCase()) }),
+      textField("currency", "Currency", "EUR", {
+        check: matching(/^[A-Z]{3}$/, "Enter a code such as EUR.", (text) => text.toUpperCase()),
+      }),
       textField("timezone", "Time zone", zone, { check: knownZone, choices: Intl.supportedValuesOf("timeZone") }),
-      selectField("slot_minutes", "Slot", 15, SLOT_MINUTES.map((minutes) => [minutes, `${minutes} min`])),
+      selectField(
+        "slot_minutes",
+        "Slot",
+        15,
+        SLOT_MINUTES.map((minutes) => [minutes, `${minutes} min`]),
+      ),
     ),
     limitField({}),
     tariffFields({}),
@@ -78,7 +92,10 @@ async function createDialog(screen) {
       "test_clock",
       "Run on a test clock, which moves only when you step it",
       false,
-      row(dateField("test_clock.day", "First day", new Calendar(zone, Date.now).today), timeField("test_clock.time", "Starting at", "00:00")),
+      row(
+        dateField("test_clock.day", "First day", new Calendar(zone, Date.now).today),
+        timeField("test_clock.time", "Starting at", "00:00"),
+      ),
     ),
     own,
     rareFields({}),
@@ -94,6 +111,7 @@ function clockStart({ test_clock: start, timezone, slot_minutes: minutes }) {
   if (!start) return null;
   const [instant] = new Calendar(timezone).instantsAt(start.day, start.time);
   if (!instant) throw refuse("test_clock.time", "The clocks skip this time on that day.");
-  if (Number(start.time.slice(3)) % minutes) throw refuse("test_clock.time", `Must be the start of a ${minutes}-minute slot.`);
+  if (Number(start.time.slice(3)) % minutes)
+    throw refuse("test_clock.time", `Must be the start of a ${minutes}-minute slot.`);
   return iso(instant);
 }

@@ -46,10 +46,15 @@ function actions(screen, member) {
   const { market } = screen;
   const path = `/members/${member.id}`;
   const newLink = () =>
-    confirmDialog(["New link for ", named(member.name)], "The member’s earlier link and token stop working.", "Make a new link", async () => {
-      const { token } = await market.send("POST", `${path}/token`);
-      return () => linkDialog(member.name, token);
-    });
+    confirmDialog(
+      ["New link for ", named(member.name)],
+      "The member’s earlier link and token stop working.",
+      "Make a new link",
+      async () => {
+        const { token } = await market.send("POST", `${path}/token`);
+        return () => linkDialog(member.name, token);
+      },
+    );
   const retiring = "The member’s link stops working, for good. The statement stays.";
   const edit = () => editDialog(screen, path, member, memberFields(member), retiring);
   return [

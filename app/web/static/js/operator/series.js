@@ -16,13 +16,23 @@ const SERIES = [
   ["renewables_kw", "Renewables, kW"],
   ["import_limit_kw", "Import limit, kW"],
 ];
-const DATE_ORDERS = [[null, "As the file shows"], ["dmy", "Day first"], ["mdy", "Month first"]];
+const DATE_ORDERS = [
+  [null, "As the file shows"],
+  ["dmy", "Day first"],
+  ["mdy", "Month first"],
+];
 
 export default function seriesPage(screen) {
   const { market } = screen;
   const { price_factor: factor, grid_fee: fee } = market.settings;
-  const result = h("div.stack", { role: "status" }, empty("Nothing uploaded yet", "The format, the period, the unit and any gaps will be shown here."));
-  const coming = priceChart(market, { nothing: ["No prices for today or tomorrow", "Without a price, cars get only what their promises need."] });
+  const result = h(
+    "div.stack",
+    { role: "status" },
+    empty("Nothing uploaded yet", "The format, the period, the unit and any gaps will be shown here."),
+  );
+  const coming = priceChart(market, {
+    nothing: ["No prices for today or tomorrow", "Without a price, cars get only what their promises need."],
+  });
   screen.watchSlots(async () => coming.draw(await market.days(market.runningDay, 2)));
 
   async function report(name, answer, source) {
@@ -32,7 +42,11 @@ export default function seriesPage(screen) {
 
   const note = `The grid price is the energy price${factor === 1 ? "" : ` times ${factor}`} plus the grid fee, by default ${market.price(fee)} per kWh.`;
   return [
-    heading("Prices", note, button("Set one value…", () => flatValueDialog(market, report))),
+    heading(
+      "Prices",
+      note,
+      button("Set one value…", () => flatValueDialog(market, report)),
+    ),
     columns(card("Upload a file", uploadForm(market, report)), card("What was understood", result)),
     card("Today and tomorrow", coming),
   ];
@@ -43,7 +57,10 @@ function uploadForm(market, report) {
     "If the file does not say",
     row(
       textField("select", "Zone, node or column", "", { optional: true }),
-      textField("unit", "Unit", "", { optional: true, choices: [`${market.currency}/MWh`, market.priceUnit, "ct/kWh", "kW", "MW"] }),
+      textField("unit", "Unit", "", {
+        optional: true,
+        choices: [`${market.currency}/MWh`, market.priceUnit, "ct/kWh", "kW", "MW"],
+      }),
     ),
     row(
       textField("timezone", "Time zone", "", { optional: true, choices: Intl.supportedValuesOf("timeZone") }),
@@ -52,14 +69,18 @@ function uploadForm(market, report) {
   );
   const fields = [
     selectField("name", "It holds", "price", SERIES),
-    fileField("file", "File", { hint: "As you downloaded it from ENTSO-E, Nord Pool, SMARD and others, or your own table. It replaces the period that it covers." }),
+    fileField("file", "File", {
+      hint: "As you downloaded it from ENTSO-E, Nord Pool, SMARD and others, or your own table. It replaces the period that it covers.",
+    }),
     hints,
   ];
   return form(fields, "Upload", async ({ name, file, ...options }) => {
-    const answer = await market.api.upload(`${market.path}/series/${name}`, file, { ...options, filename: file.name }).catch((error) => {
-      hints.open ||= error.status === 422;
-      throw error;
-    });
+    const answer = await market.api
+      .upload(`${market.path}/series/${name}`, file, { ...options, filename: file.name })
+      .catch((error) => {
+        hints.open ||= error.status === 422;
+        throw error;
+      });
     await report(name, answer, file.name);
   });
 }
@@ -67,7 +88,10 @@ function uploadForm(market, report) {
 function flatValueDialog(market, report) {
   const { calendar } = market;
   const fields = [
-    row(selectField("name", "Series", "price", SERIES), numberField("value", "Value", "", { signed: true, hint: `${market.priceUnit}, or kW.` })),
+    row(
+      selectField("name", "Series", "price", SERIES),
+      numberField("value", "Value", "", { signed: true, hint: `${market.priceUnit}, or kW.` }),
+    ),
     row(dateField("first", "First day", calendar.today), dateField("last", "Last day", addDays(calendar.today, 6))),
   ];
   formDialog("One value for whole days", fields, "Save", async ({ name, value, first, last }) => {

@@ -9,7 +9,11 @@ export default function sessionPage(screen) {
   const { market, args } = screen;
   const card = sessionCard(screen);
   const title = live((name, memberId, arrival) =>
-    heading(named(name), `Plugged in on ${market.calendar.stamp(arrival)}`, linkButton(market.href("statements", memberId), "Statement")),
+    heading(
+      named(name),
+      `Plugged in on ${market.calendar.stamp(arrival)}`,
+      linkButton(market.href("statements", memberId), "Statement"),
+    ),
   );
   screen.watch(async () => {
     const [session] = await withPower(market, await market.named([await market.get(`/sessions/${Number(args[0])}`)]));

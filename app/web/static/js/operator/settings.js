@@ -18,7 +18,12 @@ export default function settingsPage(screen) {
   screen.watchSlots(async () => {
     if (!stale) return;
     const settings = (await mechanism.presentSettings?.(market)) ?? market.settings;
-    const fields = [limitField(settings), tariffFields(settings), mechanism.settingsFields(settings), rareFields(settings)];
+    const fields = [
+      limitField(settings),
+      tariffFields(settings),
+      mechanism.settingsFields(settings),
+      rareFields(settings),
+    ];
     const save = async (values) => {
       stale = await sendChanges(market, "", values, settings);
       toast(stale ? "Saved. It holds from the next slot." : "Nothing was changed.");
@@ -30,7 +35,10 @@ export default function settingsPage(screen) {
 
   return [
     heading("Settings", "Changes hold from the first slot that is not cleared. A lower limit can cut promises."),
-    columns(card("Rules", editor), h("div.stack", fixedCard(market), accessCard(screen), account.role === "admin" && retireCard(market))),
+    columns(
+      card("Rules", editor),
+      h("div.stack", fixedCard(market), accessCard(screen), account.role === "admin" && retireCard(market)),
+    ),
   ];
 }
 
@@ -52,13 +60,33 @@ function accessCard({ market, account }) {
     const token = await replaceOperatorToken(account, market);
     return () => linkDialog(`the operator of ${market.id}`, token);
   };
-  const ask = () => confirmDialog("Make a new operator link?", "The earlier link and token stop working, also for programs that use them.", "Make a new link", replace);
-  return card("Access", muted("Replace the operator’s link if it was lost or has been seen by someone else."), h("div", button("New operator link…", ask)));
+  const ask = () =>
+    confirmDialog(
+      "Make a new operator link?",
+      "The earlier link and token stop working, also for programs that use them.",
+      "Make a new link",
+      replace,
+    );
+  return card(
+    "Access",
+    muted("Replace the operator’s link if it was lost or has been seen by someone else."),
+    h("div", button("New operator link…", ask)),
+  );
 }
 
 function retireCard(market) {
   if (market.settings.retired_at) return null;
   const retire = () => market.send("DELETE", "").then(() => (location.hash = "#/"));
-  const ask = () => confirmDialog(`Retire ${market.id}?`, "The market stops clearing, for good. Its statements stay readable.", "Retire the market", retire);
-  return card("Retire", muted("Possible once no car is plugged in."), h("div", button("Retire this market…", ask, "danger")));
+  const ask = () =>
+    confirmDialog(
+      `Retire ${market.id}?`,
+      "The market stops clearing, for good. Its statements stay readable.",
+      "Retire the market",
+      retire,
+    );
+  return card(
+    "Retire",
+    muted("Possible once no car is plugged in."),
+    h("div", button("Retire this market…", ask, "danger")),
+  );
 }

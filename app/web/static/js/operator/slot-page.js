@@ -46,7 +46,9 @@ export function slotPage(screen) {
     });
   }
 
-  const wrap = (parent) => (...children) => (parent.append(...children), parent);
+  const wrap =
+    (parent) =>
+    (...children) => (parent.append(...children), parent);
   return { top, watch, list, onceCleared: wrap(after), untilCleared: wrap(before) };
 }
 
@@ -79,12 +81,16 @@ function slotHeading(market, slot, chosen) {
 const remarks = (slot) => [
   NOTES[slot.status] && notice(slot.status === "missed" ? "bad" : "info", null, NOTES[slot.status]),
   slot.fallback && notice("warning", "A fallback rule served this slot.", sentence(slot.fallback)),
-  slot.unbilled && notice("warning", "Not billed yet.", "The slot was cleared without a price, and is billed when one arrives."),
+  slot.unbilled &&
+    notice("warning", "Not billed yet.", "The slot was cleared without a price, and is billed when one arrives."),
 ];
 
 function pickSlot(market, slot) {
   const { calendar } = market;
-  const fields = row(dateField("day", "Day", calendar.dayOf(slot.start)), timeField("time", "Time", calendar.timeOf(slot.start)));
+  const fields = row(
+    dateField("day", "Day", calendar.dayOf(slot.start)),
+    timeField("time", "Time", calendar.timeOf(slot.start)),
+  );
   formDialog("Go to a slot", fields, "Go", ({ day, time }) => {
     const [instant] = calendar.instantsAt(day, time);
     if (!instant) throw refuse("time", "The clocks skip this time on that day.");

@@ -9,18 +9,29 @@ import { statement } from "../ui/statement.js";
 export default function statementsPage(screen) {
   const { market, args } = screen;
   const ways = (shown) =>
-    [["operator", "Operator", ["statements"]], ["grid", "Grid", ["statements", "grid"]], ["member", "A member’s…", ["members"]]].map(
-      ([account, label, page]) => linkButton(market.href(...page), label, { "aria-current": account === shown && "true" }),
+    [
+      ["operator", "Operator", ["statements"]],
+      ["grid", "Grid", ["statements", "grid"]],
+      ["member", "A member’s…", ["members"]],
+    ].map(([account, label, page]) =>
+      linkButton(market.href(...page), label, { "aria-current": account === shown && "true" }),
     );
 
   if (Number(args[0])) {
-    const title = live((name) => heading(["Statement of ", named(name)], "A minus is what the member pays.", ways("member")));
+    const title = live((name) =>
+      heading(["Statement of ", named(name)], "A minus is what the member pays.", ways("member")),
+    );
     screen.watchSlots(async () => title.show((await market.get(`/members/${Number(args[0])}`)).name));
     return [title, memberStatement(screen, Number(args[0]), ["The member owes", "The member is owed"])];
   }
   if (args[0] === "grid") {
-    const figures = ({ total }) => [[Number(total) < 0 ? "The grid owes" : "The grid is owed", market.money(unsigned(total))]];
-    return [heading("The grid’s statement", "A minus is what the grid pays.", ways("grid")), statement(screen, "/statement", { query: { account: "grid" }, figures })];
+    const figures = ({ total }) => [
+      [Number(total) < 0 ? "The grid owes" : "The grid is owed", market.money(unsigned(total))],
+    ];
+    return [
+      heading("The grid’s statement", "A minus is what the grid pays.", ways("grid")),
+      statement(screen, "/statement", { query: { account: "grid" }, figures }),
+    ];
   }
   const figures = ({ total }) => [["Result", market.money(total)]];
   return [

@@ -9,7 +9,14 @@ const VALUES_SHOWN = 3;
 
 const remarks = (title, lines) =>
   lines.length > 0 &&
-  h("details", h("summary", `${title}: ${lines.length}${lines.length === REMARKS_SENT ? " or more" : ""}`), h("ul.remarks", lines.map((line) => h("li", line))));
+  h(
+    "details",
+    h("summary", `${title}: ${lines.length}${lines.length === REMARKS_SENT ? " or more" : ""}`),
+    h(
+      "ul.remarks",
+      lines.map((line) => h("li", line)),
+    ),
+  );
 
 /** The report on `answer`. It reads the first stored values back, which shows a wrong unit or zone at once. */
 export async function understood(market, name, answer, source) {
@@ -19,7 +26,8 @@ export async function understood(market, name, answer, source) {
   const gap = ({ start, end }) => `${calendar.stamp(start)} to ${calendar.stamp(end)}`;
   return [
     notice("good", null, named(source), ` is stored: ${count(answer.points, "point")}.`),
-    Date.parse(answer.end) <= market.now && notice("warning", null, "It ends before the market’s present time, so no coming slot uses it."),
+    Date.parse(answer.end) <= market.now &&
+      notice("warning", null, "It ends before the market’s present time, so no coming slot uses it."),
     answer.gaps.length > 0 && notice("warning", null, "It has gaps, listed below."),
     facts(
       ["Format", answer.format],

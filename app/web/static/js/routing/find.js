@@ -31,14 +31,25 @@ export default function findPage(screen) {
   async function ownHolds() {
     const open = (await openHolds(market, MOST_HOLDS)).items.filter((hold) => hold.member_id === account.member_id);
     const last = remembered().hold;
-    return open.length || !last ? [open, open] : [open, await market.get(`/holds/${last}`).then((hold) => [hold], () => [])];
+    return open.length || !last
+      ? [open, open]
+      : [
+          open,
+          await market.get(`/holds/${last}`).then(
+            (hold) => [hold],
+            () => [],
+          ),
+        ];
   }
 
   screen.watch(async () => {
     const [{ items: grids }, [open, shown]] = await Promise.all([market.upTo(MOST_ON_MAP, "/microgrids"), ownHolds()]);
-    answers.show(shown.map((hold) => ({ ...hold, microgrid: grids.find((grid) => grid.member_id === hold.microgrid_id)?.name })));
+    answers.show(
+      shown.map((hold) => ({ ...hold, microgrid: grids.find((grid) => grid.member_id === hold.microgrid_id)?.name })),
+    );
     picture.draw(grids, open);
-    if (grids.length && !ask.firstChild) fill(ask, card("Ask for a place", requestForm(onGlobe(grids[0]), remembered(), request)));
+    if (grids.length && !ask.firstChild)
+      fill(ask, card("Ask for a place", requestForm(onGlobe(grids[0]), remembered(), request)));
     ask.hidden = open.filter((hold) => hold.status !== "charging").length >= market.settings.options.holds_per_member;
   });
 
@@ -48,8 +59,13 @@ export default function findPage(screen) {
 function requestForm(inDegrees, last, request) {
   const place = placeFields(inDegrees, last);
   const locate = () =>
-    new Promise((resolve, reject) => navigator.geolocation.getCurrentPosition(resolve, reject, { timeout: 15_000 })).then(
-      ({ coords }) => [coords.latitude, coords.longitude].forEach((degrees, at) => (place.children[at].input.value = degrees.toFixed(5))),
+    new Promise((resolve, reject) =>
+      navigator.geolocation.getCurrentPosition(resolve, reject, { timeout: 15_000 }),
+    ).then(
+      ({ coords }) =>
+        [coords.latitude, coords.longitude].forEach(
+          (degrees, at) => (place.children[at].input.value = degrees.toFixed(5)),
+        ),
       () => toast("This device did not give its position. Enter it by hand.", "bad"),
     );
   const battery = row(
@@ -87,6 +103,7 @@ function holdCard(screen, hold) {
         ["Trip", km(hold.distance_km), `to ${placeInWords(hold.place)}`],
       ),
     (terms || hold.reason) && muted(hold.why),
-    ["waiting", "held"].includes(hold.status) && h("div.controls", terms && linkButton(market.href("charge"), "I am there: plug in"), cancel),
+    ["waiting", "held"].includes(hold.status) &&
+      h("div.controls", terms && linkButton(market.href("charge"), "I am there: plug in"), cancel),
   );
 }

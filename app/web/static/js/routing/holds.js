@@ -15,7 +15,11 @@ export async function openHolds(market, most = MOST_ON_MAP) {
 }
 
 export const loadMeasure = (grid) =>
-  h("div.measure", progress("Load, kWh", grid.load_kwh, grid.excess_kwh || 1), h("span.muted", `${number(grid.load_kwh)} of ${kwh(grid.excess_kwh)} taken`));
+  h(
+    "div.measure",
+    progress("Load, kWh", grid.load_kwh, grid.excess_kwh || 1),
+    h("span.muted", `${number(grid.load_kwh)} of ${kwh(grid.excess_kwh)} taken`),
+  );
 
 export const holdBadge = (hold) => badge(TONES[hold.status] ?? "neutral", plain(hold.status));
 
@@ -32,6 +36,12 @@ export const holdColumns = (market) => [
 /** A page of holds with the names of their members and micro-grids. */
 export async function holdsPage(market, query) {
   const page = await market.get("/holds", query);
-  const names = await market.names("members", page.items.flatMap((hold) => [hold.member_id, hold.microgrid_id]));
-  return { ...page, items: page.items.map((hold) => ({ ...hold, member: names[hold.member_id], microgrid: names[hold.microgrid_id] })) };
+  const names = await market.names(
+    "members",
+    page.items.flatMap((hold) => [hold.member_id, hold.microgrid_id]),
+  );
+  return {
+    ...page,
+    items: page.items.map((hold) => ({ ...hold, member: names[hold.member_id], microgrid: names[hold.microgrid_id] })),
+  };
 }

@@ -17,11 +17,17 @@ const CARS = [
 export function map(market) {
   const element = chart("Map of cars and micro-grids", "map");
   element.draw = (grids, holds) => {
-    if (!grids.length) return element.showNothing("No micro-grid yet", "A micro-grid appears once its place and its excess are reported.");
+    if (!grids.length)
+      return element.showNothing(
+        "No micro-grid yet",
+        "A micro-grid appears once its place and its excess are reported.",
+      );
     const cars = holds.filter((hold) => hold.car);
     const kinds = CARS.filter(({ status }) => cars.some((hold) => hold.status === status));
     const places = [...grids, ...cars.map((hold) => hold.car)].map(xy);
-    const trips = cars.filter((hold) => hold.place).flatMap((hold) => [xy(hold.car), xy(hold.place), { x: xy(hold.place).x, y: null }]);
+    const trips = cars
+      .filter((hold) => hold.place)
+      .flatMap((hold) => [xy(hold.car), xy(hold.place), { x: xy(hold.place).x, y: null }]);
     const at = (status) => cars.filter((hold) => hold.status === status).map((hold) => xy(hold.car));
     element.show({
       type: "scatter",
@@ -30,7 +36,12 @@ export function map(market) {
       points: [...grids.map((grid) => gridPoint(market, grid)), ...cars.map((hold) => carPoint(market, hold))],
       captions: grids.length <= LABELLED_GRIDS ? grids.map((grid) => ({ ...xy(grid), text: grid.name })) : [],
       datasets: () => [
-        { ...marks(grids.map(xy), { colour: "orange" }), pointStyle: "rectRounded", pointRadius: 11, borderColor: themeColour("card") },
+        {
+          ...marks(grids.map(xy), { colour: "orange" }),
+          pointStyle: "rectRounded",
+          pointRadius: 11,
+          borderColor: themeColour("card"),
+        },
         ...kinds.map((kind) => marks(at(kind.status), kind)),
         { ...stroke(trips, "grey"), borderWidth: 1 },
       ],
@@ -52,7 +63,10 @@ const marks = (data, { colour, shape }) => ({
 const gridPoint = (market, grid) => ({
   ...xy(grid),
   title: grid.name,
-  values: [["Price", market.price(grid.price)], ["Free", `${kwh(grid.free_kwh)} of ${kwh(grid.excess_kwh)}`]],
+  values: [
+    ["Price", market.price(grid.price)],
+    ["Free", `${kwh(grid.free_kwh)} of ${kwh(grid.excess_kwh)}`],
+  ],
 });
 
 const carPoint = (market, hold) => ({
@@ -60,7 +74,13 @@ const carPoint = (market, hold) => ({
   title: CARS.find(({ status }) => status === hold.status).label,
   values: [
     ["Battery", `${kwh(hold.car.level_kwh)} of ${kwh(hold.car.capacity_kwh)}`],
-    ...(hold.place ? [["Held", kwh(hold.energy_kwh)], ["Price", market.price(hold.price)], ["Trip", km(hold.distance_km)]] : []),
+    ...(hold.place
+      ? [
+          ["Held", kwh(hold.energy_kwh)],
+          ["Price", market.price(hold.price)],
+          ["Trip", km(hold.distance_km)],
+        ]
+      : []),
   ],
 });
 
@@ -74,7 +94,8 @@ function scalesAround(places, inDegrees, plot) {
   const squeeze = inDegrees ? Math.max(0.05, Math.cos((y.middle * Math.PI) / 180)) : 1;
   const shape = (plot.clientWidth - AXES_PX.x) / (plot.clientHeight - AXES_PX.y) / squeeze;
   const height = Math.max(y.span, x.span / shape);
-  const around = (title, middle, span) => axis(title, { min: middle - span / 2, max: middle + span / 2, ticks: { includeBounds: false, maxTicksLimit: 9 } });
+  const around = (title, middle, span) =>
+    axis(title, { min: middle - span / 2, max: middle + span / 2, ticks: { includeBounds: false, maxTicksLimit: 9 } });
   return {
     x: around(inDegrees ? "Longitude, °" : "East, km", x.middle, height * shape),
     y: around(inDegrees ? "Latitude, °" : "North, km", y.middle, height),

@@ -14,7 +14,10 @@ export default function microgridPage(screen) {
   const path = `/microgrids/${account.member_id}`;
   const editor = h("div.live");
   const state = live((grid) => [
-    stats(["Price", market.price(grid.price), "per kWh at this load"], ["Free", kwh(grid.free_kwh), `reported at ${market.calendar.when(grid.reported_at)}`]),
+    stats(
+      ["Price", market.price(grid.price), "per kWh at this load"],
+      ["Free", kwh(grid.free_kwh), `reported at ${market.calendar.when(grid.reported_at)}`],
+    ),
     loadMeasure(grid),
   ]);
 

@@ -11,7 +11,15 @@ import { pagedTable } from "../ui/table.js";
 import { MOST_ON_MAP, holdColumns, holdsPage, loadMeasure, openHolds } from "./holds.js";
 import { map } from "./map.js";
 
-const STATES = [["held", "Held"], ["waiting", "Waiting"], ["charging", "Charging"], ["done", "Done"], ["declined", "Declined"], ["expired", "Expired"], ["cancelled", "Cancelled"]];
+const STATES = [
+  ["held", "Held"],
+  ["waiting", "Waiting"],
+  ["charging", "Charging"],
+  ["done", "Done"],
+  ["declined", "Declined"],
+  ["expired", "Expired"],
+  ["cancelled", "Cancelled"],
+];
 
 export default function overviewPage(screen) {
   const { market } = screen;
@@ -19,7 +27,11 @@ export default function overviewPage(screen) {
   const figures = live((...entries) => stats(...entries));
   const partial = muted(`The map and the figures hold the first ${MOST_ON_MAP} of each kind.`);
   const grids = pagedTable(screen, {
-    columns: [["Name", (grid) => named(grid.name)], ["Load", loadMeasure, "wide"], ["Price", (grid) => market.price(grid.price), "number"]],
+    columns: [
+      ["Name", (grid) => named(grid.name)],
+      ["Load", loadMeasure, "wide"],
+      ["Price", (grid) => market.price(grid.price), "number"],
+    ],
     fetch: (page) => market.get("/microgrids", page),
     nothing: () => empty("No micro-grid yet", "A member becomes one by reporting its place and its excess to the API."),
     limit: 8,

@@ -4,7 +4,8 @@ import { number } from "../core/format.js";
 import { numberField, row } from "../ui/fields.js";
 
 export const onGlobe = (place) => (place.latitude ?? null) !== null;
-export const xy = (place) => (onGlobe(place) ? { x: place.longitude, y: place.latitude } : { x: place.x_km, y: place.y_km });
+export const xy = (place) =>
+  onGlobe(place) ? { x: place.longitude, y: place.latitude } : { x: place.x_km, y: place.y_km };
 
 export const placeInWords = (place) =>
   onGlobe(place)
@@ -13,5 +14,11 @@ export const placeInWords = (place) =>
 
 export const placeFields = (inDegrees, place = {}) =>
   inDegrees
-    ? row(numberField("latitude", "Latitude", place.latitude, { signed: true }), numberField("longitude", "Longitude", place.longitude, { signed: true }))
-    : row(numberField("x_km", "East", place.x_km, { unit: "km", signed: true }), numberField("y_km", "North", place.y_km, { unit: "km", signed: true }));
+    ? row(
+        numberField("latitude", "Latitude", place.latitude, { signed: true }),
+        numberField("longitude", "Longitude", place.longitude, { signed: true }),
+      )
+    : row(
+        numberField("x_km", "East", place.x_km, { unit: "km", signed: true }),
+        numberField("y_km", "North", place.y_km, { unit: "km", signed: true }),
+      );

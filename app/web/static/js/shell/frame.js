@@ -23,16 +23,20 @@ export class Frame {
     Object.assign(this, { account, market, mechanism });
     const isMember = account.role === "member";
     this.#pages = pages;
-    this.#clock = market && clock(market, { mayStep: !isMember, refresh: () => this.#screen?.refresh({ routine: true }) });
+    this.#clock =
+      market && clock(market, { mayStep: !isMember, refresh: () => this.#screen?.refresh({ routine: true }) });
     const bar = h(
-      "div.bar",
+      "div.masthead",
       button("Skip to the page", () => this.#main.querySelector("h1")?.focus(), "skip"),
       brand("#/"),
       h("span.place", this.#place()),
       this.#clock,
       h(
         "div.account",
-        button(h("span.theme-sign"), switchTheme, "quiet", { "aria-label": "Switch between light and dark", title: "Light or dark" }),
+        button(h("span.theme-sign"), switchTheme, "quiet", {
+          "aria-label": "Switch between light and dark",
+          title: "Light or dark",
+        }),
         button("Sign out", signOut, "quiet"),
       ),
     );
@@ -64,7 +68,7 @@ export class Frame {
 
   async open(name, args = []) {
     const asked = this.#pages.find((page) => page.name === name);
-    const page = asked ?? this.#pages[0];
+    const page = asked ?? this.#pages.find(({ isStart }) => isStart) ?? this.#pages[0];
     const screen = new Screen(this.account, this.market, this.mechanism, asked ? args : []);
     const moved = this.#screen !== null;
     this.#screen = screen;
@@ -75,13 +79,20 @@ export class Frame {
       if (this.#screen === screen) this.#present(screen, build(screen), moved);
     } catch (error) {
       // A browser never asks again for a module that failed to load.
-      if (this.#screen === screen) fill(this.#main, failure(error, () => location.reload()));
+      if (this.#screen === screen)
+        fill(
+          this.#main,
+          failure(error, () => location.reload()),
+        );
     }
   }
 
   #showTabs(current) {
-    const tab = ({ name, label }) => h("a", { href: this.market.href(name), "aria-current": name === current && "page" }, label);
+    const tab = ({ name, label }) =>
+      h("a", { href: this.market.href(name), "aria-current": name === current && "page" }, label);
     fill(this.#tabs, this.#pages.filter(({ label }) => label).map(tab));
+    // On a phone the tabs scroll sideways.
+    this.#tabs.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
   }
 
   /** The page appears once all of it has loaded. If a later refresh fails it stays, marked as out of date. */
@@ -94,7 +105,8 @@ export class Frame {
       if (this.#screen !== screen) return;
       this.#clock?.show();
       const waiting = page.classList.contains("waiting");
-      if (error && error.message !== trouble) fill(state, waiting ? failure(error, () => screen.refresh()) : outOfDate(error));
+      if (error && error.message !== trouble)
+        fill(state, waiting ? failure(error, () => screen.refresh()) : outOfDate(error));
       trouble = error?.message;
       if (error) return;
       fill(state);

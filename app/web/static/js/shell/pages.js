@@ -1,5 +1,6 @@
 // Which pages an account has. A page is {name, label, load}, where `load` imports a module whose default export
 // takes a `Screen` and gives the page's elements. One without a label has no tab, and names the tab that it is `under`.
+// The console opens on the page that `isStart`, or else on the first.
 
 const MARKETS = { name: "markets", load: () => import("../operator/markets.js") };
 const STATEMENT = { name: "statement", label: "Statement", load: () => import("../member/statement.js") };

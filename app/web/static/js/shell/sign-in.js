@@ -4,7 +4,8 @@ import { muted, notice } from "../ui/blocks.js";
 import { textField } from "../ui/fields.js";
 import { form, refuse } from "../ui/form.js";
 
-export const brand = (href) => h("a.brand", { href }, h("img", { src: "console/icon.svg", alt: "", width: 26, height: 26 }), "Voltfair");
+export const brand = (href) =>
+  h("a.brand", { href }, h("img", { src: "console/icon.svg", alt: "", width: 26, height: 26 }), "Voltfair");
 
 /** `reason` says why an earlier sign-in did not hold. */
 export function signInPage(reason, enter) {
@@ -18,7 +19,12 @@ export function signInPage(reason, enter) {
   return h(
     "main.door",
     brand(),
-    h("div.card", h("h1", "Sign in"), reason && h("div", { role: "alert" }, notice("warning", null, reason)), form(token, "Sign in", submit)),
+    h(
+      "div.card",
+      h("h1", "Sign in"),
+      reason && h("div", { role: "alert" }, notice("warning", null, reason)),
+      form(token, "Sign in", submit),
+    ),
     muted("Members get a link from their market’s operator. The admin token is printed when Voltfair first starts."),
   );
 }

@@ -7,4 +7,8 @@ import { action, explain } from "../ui/feedback.js";
 export const loading = () => h("div.skeleton", { role: "status" }, h("span.unseen", "Loading"), h("div"), h("div"));
 
 export const failure = (error, retry, ...controls) =>
-  h("div.card", { role: "alert" }, empty("This could not be loaded", explain(error), action("Try again", retry), controls));
+  h(
+    "div.card",
+    { role: "alert" },
+    empty("This could not be loaded", explain(error), action("Try again", retry), controls),
+  );

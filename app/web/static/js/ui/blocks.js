@@ -27,12 +27,17 @@ export const named = (name) => h("bdi", name);
 export const stats = (...entries) =>
   h(
     "dl.stats",
-    entries.filter(Boolean).map(([label, value, note]) => h("div", h("dt", label), h("dd", value), note && h("dd.note", note))),
+    entries
+      .filter(Boolean)
+      .map(([label, value, note]) => h("div", h("dt", label), h("dd", value), note && h("dd.note", note))),
   );
 
 /** Lines of [label, value]. */
 export const facts = (...entries) =>
-  h("dl.facts", entries.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  h(
+    "dl.facts",
+    entries.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 
 /** `tone` is good, warning, bad, info or neutral. The words carry the meaning; the colour only repeats it. */
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);

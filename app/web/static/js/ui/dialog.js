@@ -10,7 +10,10 @@ import { form } from "./form.js";
 function dialog(title, content) {
   const id = uniqueId();
   const element = h("dialog", { "aria-labelledby": id, onclose: () => element.remove() });
-  element.append(h("h2", { id }, title), content(() => element.close()));
+  element.append(
+    h("h2", { id }, title),
+    content(() => element.close()),
+  );
   document.body.append(element);
   element.showModal();
 }
@@ -59,7 +62,10 @@ function copyable([label, value]) {
   const copy = button("Copy", async () => {
     shown.input.select();
     // The clipboard API exists only on HTTPS and localhost.
-    const copied = await navigator.clipboard?.writeText(value).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(value).then(
+      () => true,
+      () => false,
+    );
     if (copied || document.execCommand("copy")) copy.textContent = "Copied";
   });
   shown.input.after(copy);

@@ -38,7 +38,13 @@ export function field(name, label, input, read, { hint, unit, optional, onchange
 
 /** `check` may throw `Mistake`, and gives the value. */
 export function textField(name, label, value, { check = (text) => text, choices, attributes, ...options } = {}) {
-  const list = choices && h("datalist", { id: uniqueId() }, choices.map((choice) => h("option", { value: choice })));
+  const list =
+    choices &&
+    h(
+      "datalist",
+      { id: uniqueId() },
+      choices.map((choice) => h("option", { value: choice })),
+    );
   const input = h("input", { type: "text", value, maxlength: 200, autocomplete: "off", list: list?.id, ...attributes });
   const element = field(name, label, input, check, options);
   if (list) element.append(list);
@@ -69,7 +75,10 @@ export function selectField(name, label, value, choices, options) {
   const element = field(name, label, input, () => offered[input.selectedIndex][0], options);
   element.offer = (pairs, picked) => {
     offered = pairs;
-    fill(input, pairs.map(([choice, text]) => h("option", { value: choice ?? "none", selected: choice === picked }, text)));
+    fill(
+      input,
+      pairs.map(([choice, text]) => h("option", { value: choice ?? "none", selected: choice === picked }, text)),
+    );
   };
   element.offer(choices, value);
   return element;

@@ -21,7 +21,10 @@ export function form(fields, label, submit, { kind = "primary", controls } = {})
       try {
         await submit(valuesOf(present));
       } catch (error) {
-        fill(refusal, blame(error, present).map((text) => notice("bad", null, text)));
+        fill(
+          refusal,
+          blame(error, present).map((text) => notice("bad", null, text)),
+        );
       }
     });
   }
@@ -50,9 +53,12 @@ function valuesOf(fields) {
 
 /** Mark the fields at fault and go to the first. Gives the messages that belong to no field. */
 function blame(error, fields) {
-  if (!error.errors?.length) return [explain(error)];
-  const labelOf = (name) => fields.find((field) => field.dataset.name.split(".").pop() === name)?.input.labels[0].firstChild.data;
-  const worded = (cause) => inWords(cause.replace(/\b[a-z]+(_[a-z]+)+\b/g, (name) => (labelOf(name) ? `“${labelOf(name)}”` : name)));
+  const labelOf = (name) =>
+    fields.find((field) => field.dataset.name.split(".").pop() === name)?.input.labels[0].firstChild.data;
+  const worded = (cause) => inWords(cause.replace(/\b[a-z]+(_[a-z]+)+\b/g, (name) => option(name, name)));
+  // The readers of files speak to the command line as well, and name an option such as --select.
+  const option = (said, name) => (labelOf(name) ? `“${labelOf(name)}”` : said);
+  if (!error.errors?.length) return [explain(error).replace(/--[a-z-]+ \(over HTTP, \?([a-z_]+)=\)/g, option)];
   const unplaced = [];
   for (const { field: name, cause } of error.errors.toReversed()) {
     const field = fields.find((candidate) => candidate.dataset.name === name);

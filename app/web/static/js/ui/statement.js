@@ -49,7 +49,8 @@ export function periodPicker(market, onchange) {
   const last = dateField("last", "Last day", market.runningDay, { onchange });
   const showDays = () => [first, last].forEach((field) => (field.hidden = period.read() !== "days"));
   const period = selectField("period", "Period", "month", PERIODS, { onchange: () => (showDays(), onchange()) });
-  const chosen = () => [first, last].map(({ input }) => (input.value && input.validity.valid ? input.value : market.runningDay)).sort();
+  const chosen = () =>
+    [first, last].map(({ input }) => (input.value && input.validity.valid ? input.value : market.runningDay)).sort();
 
   function query() {
     const [today, [from, through]] = [market.runningDay, chosen()];
@@ -69,7 +70,8 @@ export function periodPicker(market, onchange) {
 /** `figures(statement)` gives the entries for `stats`. `query.account` is "operator" or "grid" for those accounts. */
 export function statement(screen, path, { query = {}, figures }) {
   const { market } = screen;
-  const kind = (line) => (query.account === "operator" && OPERATOR_KINDS[line.kind]) || KINDS[line.kind] || plain(line.kind);
+  const kind = (line) =>
+    (query.account === "operator" && OPERATOR_KINDS[line.kind]) || KINDS[line.kind] || plain(line.kind);
   const period = periodPicker(market, () => {
     lines.rewind();
     screen.refresh();
@@ -79,7 +81,7 @@ export function statement(screen, path, { query = {}, figures }) {
     ["Energy", (sum) => kwh(sum.energy_kwh), "number"],
     ["Amount", (sum) => market.money(sum.amount), "number"],
   ];
-  const summary = live((whole) => [stats(...figures(whole)), whole.sums.length > 0 && table(sums, whole.sums)]);
+  const summary = live((whole) => whole.sums.length > 0 && [stats(...figures(whole)), table(sums, whole.sums)]);
   const lines = pagedTable(screen, {
     columns: [
       ["Slot", (line) => market.calendar.stamp(line.slot)],
@@ -96,6 +98,8 @@ export function statement(screen, path, { query = {}, figures }) {
     nothing: () => empty("Nothing in this period", "Lines appear here as slots are cleared and billed."),
   });
   screen.watchSlots(lines.load);
-  const download = action("Download CSV", () => market.api.download(market.path + path, { ...query, ...period.query() }));
+  const download = action("Download CSV", () =>
+    market.api.download(market.path + path, { ...query, ...period.query() }),
+  );
   return [card("Summary", h("div.filters", period.fields), summary), cardWith("Lines", download, lines)];
 }

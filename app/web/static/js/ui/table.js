@@ -13,7 +13,14 @@ export function table(columns, rows) {
     h("th", { scope: "col", class: kind }, kind === "actions" ? h("span.unseen", title) : title),
   );
   const cells = (row) => shown.map(([title, cell, kind]) => h("td", { class: kind, "data-label": title }, cell(row)));
-  return h("table", h("thead", h("tr", headings)), h("tbody", rows.map((row) => h("tr", cells(row)))));
+  return h(
+    "table",
+    h("thead", h("tr", headings)),
+    h(
+      "tbody",
+      rows.map((row) => h("tr", cells(row))),
+    ),
+  );
 }
 
 /**
