@@ -3,6 +3,8 @@
 from datetime import timedelta
 
 BODY_BYTES = 8 * 2**20
+FRAME_BYTES = 2**20
+"""One OCPP message. A stop may carry all the meter values of its transaction."""
 NESTING = 32
 BATCH_ITEMS = 10_000
 PAGE_ITEMS = 1_000

@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 from app.api import chargers, draws, health, markets, members, readings, series, sessions, slots, statements
 from app.api.description import INTRODUCTION, complete
 from app.api.observing import Observer
+from app.api.ocpp import router as ocpp_router
 from app.api.problems import answer_errors
 from app.services.mechanism import MECHANISMS
 
@@ -28,6 +29,7 @@ def create_api() -> FastAPI:
     app.include_router(health.probes)
     for module in (chargers, markets, series, members, sessions, draws, slots, readings, statements, health):
         app.include_router(module.router)
+    app.include_router(ocpp_router)
     for name in MECHANISMS:
         app.include_router(import_module(f"app.api.{name}").router)
     answer_errors(app)

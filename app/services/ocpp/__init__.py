@@ -1,0 +1,1 @@
+"""What the OCPP gateway does with the database. Nothing here knows an OCPP version or a socket."""
