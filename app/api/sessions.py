@@ -8,10 +8,10 @@ from fastapi import Query
 from pydantic import Field, StrictBool
 from sqlalchemy import Row
 
-from app.api.call import Call, Member
+from app.api.call import Call, Member, Operator
 from app.api.chargers import Connector, Rating
 from app.api.route import api_router
-from app.api.views import UNCHANGED, Changes, Page, Paging, PathId, QueryId, View, example
+from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, QueryId, View, example
 from app.schema import Efficiency, Id, Instant, Kw, Kwh, Schema
 from app.services import promises, sessions
 from app.store import tables
@@ -95,8 +95,16 @@ def plug_in(call: Member, wish: NewSession) -> SessionView:
 
     A charger in use is refused, unless its session is past its departure: that one is then ended.
     """
-    given = in_whole(dict(wish, member_id=call.acting_member(wish.member_id)))
-    return _view(call, sessions.plug_in(call.db, call.market, sessions.PlugIn(**given), call.clock))
+    return _shown(sessions.plug_in(call.db, call.market, _wish(call, wish), call.clock), cuts=())
+
+
+@router.post("/sessions/batch", status_code=201)
+def plug_in_many(call: Operator, batch: Batch[NewSession]) -> Page[SessionView]:
+    """Open many sessions, as a fleet or an aggregator does. Each names its `member_id`; earlier ones come first."""
+    opened = sessions.plug_in_all(
+        call.db, call.market, [_wish(call, wish) for wish in batch.items], call.clock
+    )
+    return Page(items=[_shown(session, cuts=()) for session in opened])
 
 
 @router.get("/sessions")
@@ -152,6 +160,10 @@ def own_session(call: Call, session_id: int) -> Row[Any]:
     session = sessions.get_session(call.db, call.market, session_id)
     call.own("member", session.member_id)
     return session
+
+
+def _wish(call: Call, wish: NewSession) -> sessions.PlugIn:
+    return sessions.PlugIn(**in_whole(dict(wish, member_id=call.acting_member(wish.member_id))))
 
 
 def _view(call: Call, session: Row[Any]) -> SessionView:

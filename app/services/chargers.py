@@ -1,14 +1,14 @@
 """Adding, changing and retiring chargers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Row, Select, delete, exists, func, insert, select, update
 
 from app.clock import Clock
-from app.errors import BadInput, Conflict, NotFound
+from app.errors import BadInput, Conflict
 from app.services import tokens
-from app.services.market import Market, lock_market
+from app.services.market import Market, lock_market, owned_rows
 from app.services.setpoints import out_of_reach
 from app.store.tables import chargers, contacts, sessions
 
@@ -25,12 +25,13 @@ def add_chargers(
 
 
 def get_charger(db: Connection, market: Market, charger_id: int, *, active: bool = False) -> Row[Any]:
-    charger = db.execute(select(chargers).filter_by(market_id=market.id, id=charger_id)).first()
-    if charger is None:
-        raise NotFound(f"market {market.id} has no charger {charger_id}", field="charger_id")
-    if active and charger.retired_at is not None:
-        raise Conflict(f"charger {charger_id} is retired", field="charger_id")
-    return charger
+    return get_chargers(db, market, [charger_id], active=active)[charger_id]
+
+
+def get_chargers(
+    db: Connection, market: Market, ids: Collection[int], *, active: bool = False
+) -> dict[int, Row[Any]]:
+    return owned_rows(db, market, chargers, ids, active=active)
 
 
 def with_status(market: Market) -> Select[*tuple[Any, ...]]:

@@ -1,5 +1,6 @@
 """A market as the services see it, with its slots and its time."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -7,12 +8,13 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from sqlalchemy import Connection, Row, Text, cast, select
+from sqlalchemy import Connection, Row, Table, Text, cast, select
 
 from app.clock import Clock, epoch, stamp
 from app.errors import BadInput, Conflict, NotFound
 from app.services.market_settings import MarketSettings
 from app.store import locks
+from app.store.arrays import among
 from app.store.tables import markets
 from app.units import Ints
 
@@ -91,3 +93,22 @@ def lock_market(db: Connection, market: Market) -> Market:
     """Take the market's lock, and give the market as it stands once the lock is held."""
     locks.take(db, locks.Lock.MARKET, market.key)
     return load_market(db, market.id)
+
+
+def owned_rows(
+    db: Connection, market: Market, table: Table, ids: Collection[int], *, active: bool = False
+) -> dict[int, Row[Any]]:
+    """The market's members or chargers with these ids. Refuses an unknown one and, with `active`, a retired one."""
+    noun = table.name.removesuffix("s")
+    # The market is compared here, so that the database looks up the ids and does not scan the market.
+    found = {
+        row.id: row
+        for row in db.execute(select(table).where(among(table.c.id, ids)))
+        if row.market_id == market.id
+    }
+    for each in sorted(ids):
+        if each not in found:
+            raise NotFound(f"market {market.id} has no {noun} {each}", field=f"{noun}_id")
+        if active and found[each].retired_at is not None:
+            raise Conflict(f"{noun} {each} is retired", field=f"{noun}_id")
+    return found

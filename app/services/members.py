@@ -1,14 +1,14 @@
 """Enrolling, changing and retiring members."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select, text, update
 
 from app.clock import Clock
-from app.errors import BadInput, Conflict, NotFound
+from app.errors import BadInput, Conflict
 from app.services import tokens
-from app.services.market import Market, lock_market
+from app.services.market import Market, lock_market, owned_rows
 from app.store.tables import members, sessions
 from app.units import to_kilo
 
@@ -30,12 +30,13 @@ def enrol(db: Connection, market: Market, rows: Sequence[Mapping[str, Any]]) -> 
 
 
 def get_member(db: Connection, market: Market, member_id: int, *, active: bool = False) -> Row[Any]:
-    member = db.execute(select(members).filter_by(market_id=market.id, id=member_id)).first()
-    if member is None:
-        raise NotFound(f"market {market.id} has no member {member_id}", field="member_id")
-    if active and member.retired_at is not None:
-        raise Conflict(f"member {member_id} is retired", field="member_id")
-    return member
+    return get_members(db, market, [member_id], active=active)[member_id]
+
+
+def get_members(
+    db: Connection, market: Market, ids: Collection[int], *, active: bool = False
+) -> dict[int, Row[Any]]:
+    return owned_rows(db, market, members, ids, active=active)
 
 
 def change_member(db: Connection, market: Market, member_id: int, changes: Mapping[str, Any]) -> Row[Any]:

@@ -10,10 +10,10 @@ from sqlalchemy.dialects.postgresql import insert
 from app.clock import Clock, stamp
 from app.errors import BadInput, Conflict
 from app.limits import CLOCK_SKEW, HORIZON
-from app.services.chargers import get_charger, need_connector
+from app.services.chargers import get_chargers, need_connector
 from app.services.market import Market
-from app.services.members import get_member
-from app.store.tables import chargers, members, meters, readings
+from app.services.members import get_members
+from app.store.tables import meters, readings
 from app.units import to_kilo
 
 
@@ -79,22 +79,12 @@ def list_readings(db: Connection, meter: Meter, after: datetime, limit: int) -> 
 
 
 def _need_meters(db: Connection, market: Market, named: Collection[Meter]) -> None:
-    of_chargers = [meter for meter in named if meter.register == "charger"]
-    of_homes = {meter.owner_id for meter in named if meter.register != "charger"}
-    if of_chargers:
-        known = select(chargers).filter_by(market_id=market.id)
-        found = {
-            row.id: row
-            for row in db.execute(known.where(chargers.c.id.in_({m.owner_id for m in of_chargers})))
-        }
+    if of_chargers := [meter for meter in named if meter.register == "charger"]:
+        chargers = get_chargers(db, market, {meter.owner_id for meter in of_chargers})
         for meter in of_chargers:
-            need_connector(
-                found.get(meter.owner_id) or get_charger(db, market, meter.owner_id), meter.connector
-            )
-    if of_homes:
-        homes = select(members.c.id).filter_by(market_id=market.id).where(members.c.id.in_(of_homes))
-        for stranger in of_homes - set(db.scalars(homes)):
-            get_member(db, market, stranger)
+            need_connector(chargers[meter.owner_id], meter.connector)
+    if of_homes := {meter.owner_id for meter in named if meter.register != "charger"}:
+        get_members(db, market, of_homes)
 
 
 def _mark_changed(db: Connection, market: Market, since: Mapping[Meter, datetime]) -> dict[Meter, int]:

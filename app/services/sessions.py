@@ -1,7 +1,7 @@
 """A car's stay at a charger: plugging in, changing one's mind, and leaving."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,12 +12,13 @@ from app.clock import Clock, stamp
 from app.errors import BadInput, Conflict, NotFound
 from app.limits import HORIZON
 from app.services import readings
-from app.services.chargers import get_charger, need_connector
+from app.services.chargers import get_chargers, need_connector
 from app.services.market import Market, lock_market
 from app.services.mechanism import mechanism_of
-from app.services.members import get_member, need_storage
+from app.services.members import get_member, get_members, need_storage
 from app.services.promises import at_risk
 from app.services.quick_start import start_at_once
+from app.store.arrays import among
 from app.store.tables import sessions
 from app.units import to_kilo
 
@@ -39,31 +40,35 @@ class PlugIn:
 
 def plug_in(db: Connection, market: Market, wish: PlugIn, clock: Clock) -> Row[Any]:
     """Open a session, start it from unused room, and promise it what the limit allows."""
+    return plug_in_all(db, market, [wish], clock)[0]
+
+
+def plug_in_all(db: Connection, market: Market, wishes: Sequence[PlugIn], clock: Clock) -> Sequence[Row[Any]]:
+    """As if they had come one after another."""
     market = lock_market(db, market)
     market.need_running()
     now = market.now(clock)
-    _check_departure(wish.departure, now)
-    member = get_member(db, market, wish.member_id, active=True)
-    if wish.swap_w:
-        need_storage(member, "swap_kw")
-    charger = get_charger(db, market, wish.charger_id, active=True)
-    max_w = min(wish.max_w or charger.max_w, charger.max_w)
-    if max_w < charger.min_w:
-        raise BadInput(f"is below the charger's minimum of {to_kilo(charger.min_w)} kW", field="max_kw")
-    need_wh = _at_the_plug(wish.energy_wh, wish.efficiency)
-    values = vars(wish) | {
-        "market_id": market.id,
-        "connector": _free_connector(db, market, charger, wish.connector, now),
-        "arrival": now,
-        "need_wh": need_wh,
-        "promised_wh": need_wh,
-        "max_w": max_w,
-        "min_w": charger.min_w,
+    drivers = get_members(db, market, {wish.member_id for wish in wishes}, active=True)
+    bays = get_chargers(db, market, {wish.charger_id for wish in wishes}, active=True)
+    in_use = select(sessions).where(among(sessions.c.charger_id, bays), sessions.c.ended_at.is_(None))
+    taken: dict[tuple[int, int], Row[Any] | None] = {
+        (row.charger_id, row.connector): row for row in db.execute(in_use)
     }
-    session = db.execute(insert(sessions).values(values).returning(sessions)).one()
-    start_at_once(db, market, session, now)
-    mechanism_of(market).review_promises(db, market, now, None, {session.id: 0})
-    return get_session(db, market, session.id)
+    rows = []
+    for wish in wishes:
+        charger = bays[wish.charger_id]
+        row = _new_session(wish, drivers[wish.member_id], charger, now)
+        connector = _free_connector(charger, wish.connector, taken, now)
+        if overdue := taken.get((charger.id, connector)):
+            _end(db, market, overdue, now)
+        taken[charger.id, connector] = None
+        rows.append(row | {"market_id": market.id, "connector": connector})
+    opened = db.execute(insert(sessions).returning(sessions, sort_by_parameter_order=True), rows).all()
+    for session in opened if now < market.next_slot else ():
+        start_at_once(db, market, session, now)
+    claims = dict.fromkeys((session.id for session in opened), 0)
+    mechanism_of(market).review_promises(db, market, now, None, claims)
+    return db.execute(sessions_of(market).where(among(sessions.c.id, claims)).order_by(sessions.c.id)).all()
 
 
 def sessions_of(market: Market) -> Select[*tuple[Any, ...]]:
@@ -133,23 +138,35 @@ def _end(db: Connection, market: Market, session: Row[Any], now: datetime) -> No
         )
 
 
+def _new_session(wish: PlugIn, member: Row[Any], charger: Row[Any], now: datetime) -> dict[str, Any]:
+    _check_departure(wish.departure, now)
+    if wish.swap_w:
+        need_storage(member, "swap_kw")
+    max_w = min(wish.max_w or charger.max_w, charger.max_w)
+    if max_w < charger.min_w:
+        raise BadInput(f"is below the charger's minimum of {to_kilo(charger.min_w)} kW", field="max_kw")
+    need_wh = _at_the_plug(wish.energy_wh, wish.efficiency)
+    # It claims all that it needs. The review of promises then makes that what it can have.
+    return vars(wish) | {
+        "arrival": now,
+        "need_wh": need_wh,
+        "promised_wh": need_wh,
+        "max_w": max_w,
+        "min_w": charger.min_w,
+    }
+
+
 def _free_connector(
-    db: Connection, market: Market, charger: Row[Any], asked: int | None, now: datetime
+    charger: Row[Any], asked: int | None, taken: Mapping[tuple[int, int], Row[Any] | None], now: datetime
 ) -> int:
+    """A connector without a session, or else one whose driver is past the departure and may have left."""
     need_connector(charger, asked or 1)
     choices = [asked] if asked else range(1, charger.connectors + 1)
-    taken = {
-        row.connector: row
-        for row in db.execute(select(sessions).filter_by(charger_id=charger.id, ended_at=None))
-    }
-    if free := [connector for connector in choices if connector not in taken]:
-        return free[0]
-    # A driver who left without ending the session must not block the charger.
-    for connector in choices:
-        if taken[connector].departure <= now:
-            _end(db, market, taken[connector], now)
-            return connector
-    raise Conflict(f"charger {charger.id} is in use", field="charger_id")
+    free = [connector for connector in choices if (charger.id, connector) not in taken]
+    overdue = [each for each in choices if (car := taken.get((charger.id, each))) and car.departure <= now]
+    if not free + overdue:
+        raise Conflict(f"charger {charger.id} is in use", field="charger_id")
+    return (free + overdue)[0]
 
 
 def _check_departure(departure: datetime, now: datetime) -> None:

@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Executable, Table
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Executable,
+    Table,
+    Text,
+    any_,
+    bindparam,
+    cast,
+)
 
 from app.store.database import copy_rows
 from app.units import PRICE_PLACES, Ints
@@ -35,6 +46,11 @@ def copy_columns(db: Connection, table: Table, **columns: object) -> None:
 def literal(values: Ints | Iterable[int | Decimal]) -> str:
     """An array parameter of numbers. The driver is many times slower to adapt a list."""
     return "{" + ",".join(map(str, values.tolist() if isinstance(values, np.ndarray) else values)) + "}"
+
+
+def among(column: ColumnElement[int], values: Iterable[int]) -> ColumnElement[bool]:
+    """`IN`, for any number of values."""
+    return column == any_(cast(bindparam(None, literal(values), Text), ARRAY(BigInteger)))
 
 
 def _cells(values: object, count: int) -> list[Any]:

@@ -133,3 +133,12 @@ def test_a_driver_sees_a_plan_that_waits_for_the_cheap_hour_and_can_charge_now(n
 
     site.call("PATCH", f"/sessions/{car['id']}", {"charge_now": True}, by=car)
     assert site.clear()["import_kwh"] == 2.75
+
+
+def test_a_batch_of_cars_is_promised_in_its_order_and_shares_no_connector(new_site):
+    site = new_site(import_limit_kw=11)
+    wish = {"member_id": site.member()["id"], "energy_kwh": 8, "departure": at(60)}
+    first, second = ({"charger_id": site.charger()["id"]} | wish for _ in range(2))
+    assert site.request("POST", "/sessions/batch", {"items": [first, first]}).status_code == 409
+    opened = site.call("POST", "/sessions/batch", {"items": [first, second]})["items"]
+    assert [session["promised_kwh"] for session in opened] == [8, 3]

@@ -1,5 +1,6 @@
 """The internal market through the real API, queue and worker."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -151,3 +152,17 @@ def test_a_local_day_has_as_many_slots_as_its_clock_says(new_site, day, count):
 def test_slots_line_up_with_the_local_hour(new_site):
     site = new_site(timezone="Asia/Kolkata", slot_minutes=60, test_clock="2027-01-15T12:00:00+05:30")
     assert site.clear()["start"] == "2027-01-15T06:30:00Z"
+
+
+def test_orders_that_arrive_together_are_each_judged_alone(new_site):
+    site = new_site()
+    cars = [site.car(20, at(600)) for _ in range(6)]
+
+    def bid(index):
+        # Every other driver bids for its neighbour's session.
+        terms = {"session_id": cars[index - index % 2]["id"], "energy_kwh": index + 1, "price": 0.2}
+        return site.request("PUT", f"/slots/{at(0)}/bid", terms, by=cars[index]).status_code
+
+    with ThreadPoolExecutor(12) as pool:
+        assert list(pool.map(bid, [*range(6)] * 4)) == [200, 404] * 12
+    assert [stored["energy_kwh"] for stored in site.items(f"/slots/{at(0)}/bids")] == [1, 3, 5]
