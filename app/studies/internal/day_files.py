@@ -99,8 +99,12 @@ def _priced_day(file: DayFile, seed: int, on: date | None, timezone: str | None,
 def _with_weather(day: Day, file: DayFile) -> Day:
     """The file's sun and wind on the same day, or else on its day nearest in season, at the same local times."""
     source = load(file.path)
-    options: Options = {**file.options, "default_timezone": day.timezone}
-    shares = read_renewables(source, **options)
+    options: Options = {**file.options, "default_timezone": day.timezone, "day": None}
+    try:
+        shares = read_renewables(source, **options)
+    except BadInput:
+        options["day"] = day.date  # A file of times of day, with no date in its name, stands for any day.
+        shares = read_renewables(source, **options)
     values = {kind: series.mean_over(day.edges) for kind, series in shares.items()}
     note = f"Renewables: {source.label}, {day.date}."
     if np.isnan(list(values.values())).any():

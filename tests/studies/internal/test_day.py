@@ -58,6 +58,17 @@ def test_weather_from_another_date_and_zone_keeps_its_local_time_of_day(tmp_path
     assert "2019-06-01 stands in for 2026-06-01" in " ".join(day.notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "on"), [("sun_20200720.csv", date(2026, 10, 25)), ("sun.csv", date(2026, 6, 1))]
+)
+def test_weather_by_time_of_day_keeps_the_date_in_its_name_or_else_takes_the_days(tmp_path, name, on):
+    (tmp_path / name).write_text(
+        "\n".join(["time,solar", *(f"{hour:02}:00,{hour / 100}" for hour in range(24))])
+    )
+    day = read_day(None, DayFile(tmp_path / name, {"day": on}), seed=1, on=on, timezone="Europe/Berlin")
+    assert (day.solar[0], day.solar[-1]) == (0, 0.23)
+
+
 @pytest.mark.parametrize(("name", "hours"), [("-07:00", -7), ("+05:45", 5.75), ("UTC", 0), ("Asia/Tokyo", 9)])
 def test_a_fixed_offset_becomes_a_zone_that_keeps_it(name, hours):
     clock = ZoneInfo(market_zone(name, date(2026, 6, 1)))
