@@ -15,8 +15,9 @@ from app.units import Bools, Ints
 # One call's effort is bounded by counting work, not time, so that the result is the same on every machine.
 # What one call leaves to grow, the next slot takes up.
 _FLOW_EFFORT = 1_000_000
-_REHEARSAL_EFFORT = 300_000
+_REHEARSAL_EFFORT = 100_000
 _FAIR_ROUNDS = 8
+_WIDE_BLOCKS = 25
 
 
 def grow_promises(cars: Cars, ceiling_wh: Ints, outlook: Outlook, rules: Rules) -> Ints:
@@ -41,15 +42,28 @@ def _grown(fleet: Fleet, ceiling_wh: Ints) -> Ints:
     ceiling_wh = np.maximum(np.minimum(ceiling_wh, reach_wh), owed_wh)
     if (ceiling_wh == owed_wh).all() or (owed_wh > reach_wh).any():
         return owed_wh
+    if _suits_blocks(fleet, ceiling_wh):
+        return _grown_in_blocks(fleet, ceiling_wh)
     best = fleet.owing(_grown_flow(relaxed(fleet), ceiling_wh))
     if best.is_divisible() or (best.owed_wh == owed_wh).all():
         return best.owed_wh
     is_on_trial = fleet.late or turns.is_small(best)
     if (blocks_fit(best) and not fleet.late) or (is_on_trial and _is_safe(best, best.owed_wh > owed_wh)):
         return best.owed_wh
-    if is_on_trial:
-        return _grown_by_trial(fleet, ceiling_wh)
-    blocks = Blocks.of(fleet.owing(ceiling_wh))
+    return _grown_by_trial(fleet, ceiling_wh) if is_on_trial else _grown_in_blocks(fleet, ceiling_wh)
+
+
+def _suits_blocks(fleet: Fleet, ceiling_wh: Ints) -> bool:
+    """Blocks are far quicker than rehearsals, and cost little on a connection that holds many of them."""
+    wanting = fleet.owing(ceiling_wh)
+    if fleet.late or wanting.is_divisible():
+        return False
+    is_wide = fleet.room_wh.mean() >= _WIDE_BLOCKS * Blocks.of(wanting).size_wh[ceiling_wh > 0].max()
+    return not turns.is_small(fleet) or bool(is_wide and blocks_fit(fleet))
+
+
+def _grown_in_blocks(fleet: Fleet, ceiling_wh: Ints) -> Ints:
+    blocks, owed_wh = Blocks.of(fleet.owing(ceiling_wh)), fleet.owed_wh
     flow = blocks.flow().owing(blocks.padded(owed_wh))
     if flow.shortage().missing_wh:
         return owed_wh

@@ -52,7 +52,7 @@ def test_three_cars_with_a_high_minimum_take_turns_and_share_the_whole_limit(max
     promises = [market.plug_in(car(12, 3, max_kw, 4.14)) for _ in range(3)]
     market.run_out()
     assert promises[:2] == [12000, 12000]
-    assert 5000 <= promises[2] <= 6000
+    assert 6000 - 3 * 1035 <= promises[2] <= 6000  # Each last remainder can waste up to a minimum.
     assert not market.broken()
     for outcome in market.outcomes:
         power_w = outcome.charges.power_w
