@@ -35,12 +35,13 @@ _IDENTIFY = text("""
 
 
 def digest_of(token: str) -> bytes:
-    # 256 random bits need no slow hash.
+    # 216 random bits need no slow hash.
     return hashlib.sha256(token.encode()).digest()
 
 
 def issue(db: Connection, holders: Sequence[Principal]) -> list[str]:
-    issued = [f"vf{holder.role[0]}_{secrets.token_urlsafe(32)}" for holder in holders]
+    # 40 characters, the longest password that an OCPP 2.0.1 charger holds.
+    issued = [f"vf{holder.role[0]}_{secrets.token_urlsafe(27)}" for holder in holders]
     rows = [
         {"digest": digest_of(token), **vars(holder)} for token, holder in zip(issued, holders, strict=True)
     ]
