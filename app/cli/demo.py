@@ -28,6 +28,7 @@ def demo(
     mechanism: Annotated[str, Option(help="internal, community, broker or routing.")] = "internal",
     serve: Annotated[bool, Option("--serve", help="Stay up with the console, and keep clearing.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    ocpp: Annotated[bool, Option("--ocpp", help="Run the chargers over OCPP 1.6J and 2.0.1.")] = False,
     host: Annotated[str, Option(help="Address to listen on.")] = "127.0.0.1",
     port: Annotated[
         int | None, Option(min=0, max=65535, help="Default: with --serve 8000 if it is free, else any.")
@@ -63,6 +64,8 @@ def demo(
     try:
         with stop_signals_interrupt():
             from app.demo import DEMOS, Choices, demo_of
+            from app.demo.chargers import PollingChargers
+            from app.demo.ocpp_chargers import OcppChargers
             from app.demo.show import Show
             from app.studies.internal.day_files import DayFile, read_day
 
@@ -83,7 +86,8 @@ def demo(
             choices = Choices(
                 seed, members, strategy, delivery, price_factor, grid_fee, feed_in_price, import_limit_kw
             )
-            show = Show(mechanism, demo_of(mechanism)(played, choices), host, port, as_json)
+            chargers = OcppChargers if ocpp else PollingChargers
+            show = Show(mechanism, demo_of(mechanism)(played, choices), host, port, as_json, chargers)
             if serve:
                 show.serve(slot_seconds)
             elif not show.play_day():

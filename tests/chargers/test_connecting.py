@@ -30,6 +30,7 @@ def test_only_a_chargers_own_id_and_token_get_in(service, new_site):
     site = new_site()
     charger, other = site.charger(), site.charger()
     own, token = charger["id"], charger["token"]
+    assert len(token) <= 40  # The most that OCPP 2.0.1 has room for.
     for headers in (
         {},
         basic(own, "wrong"),

@@ -288,7 +288,7 @@ def test_on_the_wall_clock_the_limit_holds_at_every_moment_after_every_profile(
 
     bench.run_to(29.6)
     if periods is None:
-        second.reaches(setpoint_w := _dispatched_w(site, 30), minute(30.1), purposes=["TxProfile"])
+        second.reaches(_dispatched_w(site, 30), minute(30.1), purposes=["TxProfile"])
         assert (first.limit(minute(29.9)), second.limit(minute(29.9))) == (11_000, 0)
     bench.run_to(30.1)
     second.reaches(setpoint_w := _dispatched_w(site, 30), minute(30.1), purposes=["TxProfile"])
