@@ -1,6 +1,6 @@
 """Holds many chargers in one API process, and times their profiles from the end of each clearing.
 
-Run: python benchmarks/ocpp.py [CHARGERS]
+Run: python benchmarks/ocpp_gateway.py [CHARGERS]
 
 The market is on a test clock, and its limit serves half of the cars. Before each slot the other half bid, so every
 charger's limit changes and every higher limit must wait for the lower ones. The chargers run in this process.
