@@ -61,6 +61,9 @@ def take_report(visit: Visit, report: Report) -> Verdict:
     if report.event == "stop" and transaction.stopped_at is None:
         transaction = _stop(visit, transaction, report)
     _take_samples(visit, transaction, report.samples)
+    if transaction.connector is None and report.connector is None and transaction.tag:
+        # The tag came before the cable. Its session opens once the connector is known.
+        return Verdict(transaction.id, accepted=joining.may_charge(visit, transaction.tag))
     return Verdict(transaction.id, accepted=transaction.session_id is not None)
 
 
