@@ -53,20 +53,29 @@ def test_a_brokers_seller_reports_and_the_operator_sees_the_curves(visit, new_si
 def test_a_driver_is_given_a_place_that_shows_on_the_operators_map(visit, new_site):
     site = new_site(mechanism="routing", price=None)
     mill = site.member(name="Mill")
-    site.call(
-        "PUT", f"/microgrids/{mill['id']}", {"x_km": 3, "y_km": 4, "excess_kwh": 500, "base_price": 0.1}
-    )
+    site.charger(name="Elsewhere")
+    site.charger(name="Yard")
+    operator = visit(site.operator["token"])
+    operator.open("Members")
+    operator.press("Micro-grid")
+    operator.page.get_by_label("Places are given as").select_option(label="Kilometres on a plane")
+    operator.page.get_by_text("Chargers that stand there").click()
+    operator.fill({"East": 3, "North": 4, "Excess now": 500, "Rise at full load": 0.1, "Yard": True})
+    operator.press("Save")
+    operator.sees("Saved.")
+
     driver = visit(site.member(name="Van")["token"], "phone")
     driver.fill({"Charge left": 10, "Battery size": 50, "East": 0, "North": 0})
     driver.press("Find a place")
     driver.sees("40 kWh are held for you at Mill until 06:30 today.")
     driver.sees_figure("Trip", "5 km")
 
-    operator = visit(site.operator["token"])
+    operator.open("Map")
     expect(operator.chart_row("Cars and micro-grids", "Car with a hold").last).to_have_text("5 km")
     operator.sees("40 of 500 kWh taken")
     owner = visit(mill["token"], "phone")
     owner.sees_figure("Free", "460 kWh")
 
-    driver.press("Give it up")
-    driver.sees("Your request was cancelled.")
+    driver.follow("I am there: plug in")
+    driver.press("Start charging")
+    driver.sees("Yard", "0 of 40 kWh")

@@ -48,6 +48,13 @@ def test_a_shortfall_is_stated_with_its_cause_and_a_later_departure_mends_it(vis
     driver.sees("The car will get 26 kWh by 12:00 today.")
 
 
+def test_a_plan_across_midnight_names_both_days_and_rounding_is_not_taken_for_the_limit(visit, new_site):
+    site = new_site(slot_minutes=1, test_clock="2027-01-15T23:30:00Z")
+    driver = visit(site.car(30, "2027-01-16T00:30:00Z")["token"], "phone")
+    # 11 kW is 183 whole Wh a minute.
+    driver.sees("10.98 kWh by 00:30 tomorrow", "23:30 today to 00:30 tomorrow", "there is not enough time")
+
+
 @pytest.mark.parametrize(
     ("now", "skipped", "time", "departure"),
     [

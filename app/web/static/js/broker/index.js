@@ -1,6 +1,7 @@
 // The off-grid broker.
 
 import { more, numberField, row, selectField } from "../ui/fields.js";
+import { gateField, gridPriceFields } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Today", load: () => import("./today.js") },
@@ -22,7 +23,7 @@ const SCHEMES = [
   ["published", "As published: commission on all offers"],
 ];
 
-export const settingsFields = ({ options = {} }) => [
+export const settingsFields = ({ options = {}, ...settings }) => [
   row(
     numberField("options.grid_price", "Highest price", options.grid_price ?? 0.37, {
       unit: "per kWh",
@@ -48,5 +49,7 @@ export const settingsFields = ({ options = {} }) => [
     "How the price is chosen",
     selectField("options.scheme", "The broker maximises", options.scheme ?? "net", SCHEMES),
     numberField("options.discomfort_weight", "How much drivers mind going without", options.discomfort_weight ?? 0.025),
+    gridPriceFields(settings),
+    gateField(settings),
   ),
 ];

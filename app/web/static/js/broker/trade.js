@@ -15,6 +15,7 @@ export default function tradePage(screen) {
     const lists = await Promise.all(["supply", "demand"].map((side) => market.get(`/slots/${iso(start)}/${side}`)));
     return lists.map(({ items }) => items[0] ?? null);
   };
+  const priced = (why) => why.replace(/-?\d+\.\d{6}\b/g, (perKwh) => market.price(perKwh));
   const price = brokerPriceChart(market);
   const results = live((sale, purchase) => [
     sale?.why && [
@@ -23,7 +24,7 @@ export default function tradePage(screen) {
         ["At", market.price(sale.price), "per kWh"],
         ["You keep", kwh(sale.kept_kwh)],
       ),
-      muted(sale.why),
+      muted(priced(sale.why)),
     ],
     purchase?.why && [
       stats(
@@ -31,7 +32,7 @@ export default function tradePage(screen) {
         ["At", market.price(purchase.price), "per kWh"],
         ["You gave up", kwh(purchase.curtailed_kwh)],
       ),
-      muted(purchase.why),
+      muted(priced(purchase.why)),
     ],
     !sale?.why && !purchase?.why && muted("You did not sell or buy in this slot."),
   ]);

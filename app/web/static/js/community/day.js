@@ -2,8 +2,8 @@
 
 import { bars } from "../charts/bars.js";
 import { timeline } from "../charts/timeline.js";
-import { live } from "../core/dom.js";
-import { capitalised, count, kw, kwh, number, plain, sum } from "../core/format.js";
+import { h, live } from "../core/dom.js";
+import { capitalised, count, kw, kwh, number, sum } from "../core/format.js";
 import { alerts } from "../operator/alerts.js";
 import { carsCard } from "../operator/cars.js";
 import { firstSteps } from "../operator/first-steps.js";
@@ -105,15 +105,12 @@ function planList({ calendar }, plans) {
     `Plan ${plan.number}, from ${calendar.timeOf(plan.start)}`,
     plan.number === 1 ? "The first" : capitalised(causesInWords(plan.causes)),
   ];
-  const { method, gap } = plans.at(-1);
-  return [
-    facts(...plans.slice(-PLANS_SHOWN).reverse().map(line)),
-    muted(
-      gap === null
-        ? `The latest was made by a simple rule (${plain(method).toLowerCase()}).`
-        : `No plan can beat the latest by more than ${number(gap * 100, 3)}%.`,
-    ),
-  ];
+  return [facts(...plans.slice(-PLANS_SHOWN).reverse().map(line)), muted(quality(plans.at(-1)))];
+}
+
+function quality({ gap }) {
+  if (gap === null) return "The latest was made by a simple rule, with no proof of how good it is.";
+  return `No plan can beat the latest by more than ${number(Math.max(1, Math.ceil(gap * 10_000)) / 100)}%.`;
 }
 
 /** The chart shows the same page of members as the table. */
@@ -149,7 +146,10 @@ function billCards(screen, date) {
     nothing: () => empty(...nothing),
     limit: BILLS_SHOWN,
   });
-  return Object.assign(columns(card("Bills beside bills alone", chart), card("Bills and ranks", rows)), {
-    load: rows.load,
-  });
+  return Object.assign(
+    columns(card("Bills beside bills alone", chart), card("Bills and ranks", h("div.stack.brief", rows))),
+    {
+      load: rows.load,
+    },
+  );
 }

@@ -77,7 +77,7 @@ function hoursInWords({ calendar, slotMs }, day, slots) {
     slots.map((index) => ms(day.start) + index * slotMs),
     slotMs,
   );
-  return runs.map(({ start, end }) => calendar.span(start, end)).join(", ") || "Does not run";
+  return runs.length ? runs.map(({ start, end }) => h("div", calendar.span(start, end))) : "Does not run";
 }
 
 /** Adds to the wishes that the home has sent, and leaves the rest of them as they are. */

@@ -1,6 +1,7 @@
 // A community of homes, planned together a day ahead.
 
 import { more, numberField, row, selectField, timeField } from "../ui/fields.js";
+import { connectionFields } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Day", load: () => import("./day.js") },
@@ -24,7 +25,8 @@ const SCHEMES = [
   ["single-price", "One price for all"],
 ];
 
-export const settingsFields = ({ options = {} }) => [
+export const settingsFields = ({ options = {}, ...settings }) => [
+  connectionFields(settings),
   selectField("options.scheme", "Bills", options.scheme ?? "fair", SCHEMES),
   row(
     timeField("options.plan_at", "Plan tomorrow at", options.plan_at ?? "16:00"),

@@ -101,6 +101,13 @@ export class Calendar {
     return `${this.timeOf(start)}–${this.timeOf(end)}`;
   }
 
+  /** "02:00–04:45 tomorrow", or "22:00 today to 07:00 tomorrow". */
+  period(start, end) {
+    const day = this.dayOf(start);
+    if (day !== this.dayOf(ms(end) - 1)) return `${this.when(start)} to ${this.when(end)}`;
+    return `${this.span(start, end)} ${this.relativeDay(day)}`;
+  }
+
   /** The API's messages name times in UTC. */
   localised(text) {
     return text.replace(STAMP, (stamp) => this.when(stamp));

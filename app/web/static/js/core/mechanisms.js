@@ -1,6 +1,12 @@
 // Each mechanism's pages live in a folder of its name, whose index.js exports:
-//   operatorPages, memberPages(member)   pages, as in shell/pages.js
-//   settingsFields(settings)             fields for its settings; `settings` is {} for a new market
+//   operatorPages                  pages, as in shell/pages.js
+//   memberPages(member, market)    the same, for one member
+//   charging                       what a driver is told and may do: promises, hasPlan, canWait, canSwap, whyShort, note
+//   settingsFields(settings)       fields for its settings; `settings` is {} for a new market
+// and where it needs them:
+//   presentSettings(market)        the settings to show, if not those stored
+//   ignoresPrices                  true leaves out the page of prices
+//   memberActions                  [label, run(screen, member)] for each row of the operator's list of members
 
 export const MECHANISMS = [
   ["internal", "Internal market: a charging hub"],

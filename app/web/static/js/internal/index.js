@@ -1,6 +1,8 @@
 // The internal market of a charging hub.
 
+import { iso } from "../core/calendar.js";
 import { more, numberField, optionalGroup, row, selectField } from "../ui/fields.js";
+import { connectionFields, gateField } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Today", load: () => import("./today.js") },
@@ -39,6 +41,7 @@ const DELIVERIES = [
 export function settingsFields(settings) {
   const { battery } = settings;
   return [
+    connectionFields(settings),
     optionalGroup(
       "battery",
       "The hub has a battery",
@@ -62,6 +65,7 @@ export function settingsFields(settings) {
         numberField("trickle_kw", "Trickle for waiting cars", settings.trickle_kw ?? 0, { unit: "kW" }),
       ),
       numberField("peak_price", "Charge on the month’s peak", settings.peak_price ?? 0, { unit: "per kW" }),
+      gateField(settings),
     ),
   ];
 }
@@ -70,7 +74,7 @@ export function settingsFields(settings) {
 export async function presentSettings(market) {
   const { settings } = market;
   if (!settings.battery || market.nextSlot === market.firstSlot) return settings;
-  const { battery_kwh } = await market.get(`/slots/${new Date(market.nextSlot - market.slotMs).toISOString()}`);
+  const { battery_kwh } = await market.get(`/slots/${iso(market.nextSlot - market.slotMs)}`);
   const level_kwh = Math.min(battery_kwh ?? settings.battery.level_kwh, settings.battery.capacity_kwh);
   return { ...settings, battery: { ...settings.battery, level_kwh } };
 }

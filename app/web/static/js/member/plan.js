@@ -17,10 +17,7 @@ function planInWords({ calendar, slotMs }, plan, efficiency) {
   );
   const windows = runs.map((run) => ({ ...run, energyKwh: sum(within(run), (slot) => slot.energy_kwh) }));
   const later = windows.slice(WINDOWS_SHOWN);
-  const line = ({ start, end, energyKwh }) => [
-    `${calendar.span(start, end)} ${calendar.relativeDay(calendar.dayOf(start))}`,
-    kwh(energyKwh),
-  ];
+  const line = ({ start, end, energyKwh }) => [calendar.period(start, end), kwh(energyKwh)];
   return h(
     "div",
     h("h3", "The plan"),

@@ -1,10 +1,11 @@
 // A session's promise and progress, in plain words.
 
-import { HOUR, ms } from "../core/calendar.js";
+import { HOUR, iso, ms } from "../core/calendar.js";
 import { h } from "../core/dom.js";
 import { kw, kwh, number } from "../core/format.js";
 import { badge, notice, progress } from "../ui/blocks.js";
 
+const WH = 0.001;
 const CUT_CAUSES = {
   limit_lowered: "the site’s power limit was lowered",
   car_not_drawing: "the car did not take the power it was given",
@@ -55,10 +56,12 @@ export function warnings(screen, session) {
 }
 
 function whyShort({ market, mechanism }, session) {
-  const wholeSlotsMs = Math.max(0, market.slotAt(session.departure) - market.nextSlot);
-  const mostKwh = session.delivered_kwh + (session.max_kw * session.efficiency * wholeSlotsMs) / HOUR;
-  if (session.promised_kwh >= mostKwh - 0.01)
+  const slots = Math.max(0, market.slotAt(session.departure) - market.nextSlot) / market.slotMs;
+  // A slot's energy is rounded down to whole Wh.
+  const slotKwh = (session.max_kw * session.efficiency * market.slotMs) / HOUR - WH;
+  if (session.promised_kwh + WH >= session.delivered_kwh + slots * slotKwh) {
     return `At ${kw(session.max_kw)} there is not enough time. A later departure would help.`;
+  }
   return mechanism.charging.whyShort;
 }
 
@@ -86,7 +89,7 @@ export function stateBadge({ market, mechanism }, session) {
 export async function withPower(market, sessions) {
   const start = market.runningSlot;
   if (start === null || !sessions.length) return sessions;
-  const [from, to] = [start, start + market.slotMs].map((instant) => new Date(instant).toISOString());
+  const [from, to] = [start, start + market.slotMs].map(iso);
   const { items } = await market.get("/draws", { session_id: sessions.map(({ id }) => id), from, to });
   const running = items.filter((draw) => market.onTestClock || ms(draw.runs_until) > market.now);
   return sessions.map((session) => {

@@ -1,6 +1,6 @@
 // One session, with what its driver or the operator can do to it.
 
-import { iso, ms } from "../core/calendar.js";
+import { ms } from "../core/calendar.js";
 import { h, live } from "../core/dom.js";
 import { kwh } from "../core/format.js";
 import { button, named } from "../ui/blocks.js";
@@ -84,7 +84,7 @@ function changeDialog(screen, session) {
   formDialog("Change this session", fields, "Save", async (values) => {
     // The fields hold no seconds. Sending a departure that is sooner by a few would put the promise up for review.
     const moved = values.departure !== before.departure || values.day !== before.day;
-    const departure = moved ? { departure: iso(departureOf(market, values)) } : {};
+    const departure = moved ? { departure: departureOf(market, values) } : {};
     await market.send("PATCH", `/sessions/${session.id}`, { energy_kwh: values.energy_kwh, ...departure });
     await screen.refresh();
   });

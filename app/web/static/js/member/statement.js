@@ -7,7 +7,11 @@ export function memberStatement(screen, memberId, [owes, isOwed]) {
   const { market } = screen;
   const figures = ({ total, saving }) => [
     [Number(total) > 0 ? isOwed : owes, market.money(unsigned(total))],
-    [Number(saving) < 0 ? "Worse off by" : "Better off by", market.money(unsigned(saving)), "than with no market"],
+    Number(saving) !== 0 && [
+      Number(saving) < 0 ? "Worse off by" : "Better off by",
+      market.money(unsigned(saving)),
+      "than with no market",
+    ],
   ];
   return statement(screen, `/members/${memberId}/statement`, { figures });
 }

@@ -1,6 +1,6 @@
 // The fields in which a driver says how much, by when, and where.
 
-import { addDays } from "../core/calendar.js";
+import { addDays, iso } from "../core/calendar.js";
 import { h } from "../core/dom.js";
 import { capitalised, kw } from "../core/format.js";
 import { thisDevice } from "../core/storage.js";
@@ -42,11 +42,11 @@ export function departureOf(market, { departure, day }) {
   if (!instants.length) throw refuse("departure", `The clocks skip ${departure} on that day. Pick another time.`);
   const coming = instants.find((instant) => instant > market.now);
   if (!coming) throw refuse("departure", `That time has passed: it is now ${market.calendar.timeOf(market.now)}.`);
-  return new Date(coming).toISOString();
+  return iso(coming);
 }
 
 /** A choice of charger, with a search where there are too many to list. It has `load()` for the screen to watch. */
-function chargerPicker(market, lastId) {
+function chargerPicker(market, lastId, onlyIds) {
   const select = selectField("charger_id", "Charger", null, []);
   const search = searchBox("Find a charger by name", () => load().catch((error) => select.fail(explain(error))));
   let listed;
@@ -55,7 +55,7 @@ function chargerPicker(market, lastId) {
   async function load() {
     const name = search.value.trim();
     const picked = Number(select.input.value) || lastId;
-    const { items, next } = await market.get("/chargers", { name, limit: CHARGERS_LISTED });
+    const { items, next } = await market.get("/chargers", { name, id: onlyIds, limit: CHARGERS_LISTED });
     if (next && !name && picked && !items.some(({ id }) => id === picked)) {
       items.unshift(...(await market.get("/chargers", { id: picked })).items);
     }
@@ -78,16 +78,20 @@ function chargerPicker(market, lastId) {
   return Object.assign(h("div.fields", search, select), { load });
 }
 
-/** The form that opens a session. It starts from what this driver asked for last time. */
+/**
+ * The form that opens a session. It starts from what this driver asked for last time,
+ * or from the amount and the chargers in the page's address.
+ */
 export function plugInForm(screen, done, controls) {
   const { market, account, mechanism } = screen;
   const memory = `wish.${market.id}.${account.member_id}`;
   const last = JSON.parse(thisDevice.get(memory)) ?? { energy_kwh: 30, time: "07:00" };
-  const charger = chargerPicker(market, last.charger_id);
+  const [energyKwh = last.energy_kwh, chargerIds] = screen.args;
+  const charger = chargerPicker(market, last.charger_id, chargerIds?.split(",", CHARGERS_LISTED));
   const departure = departureFields(market, last.time);
   const { canWait, canSwap } = mechanism.charging;
   const fields = [
-    numberField("energy_kwh", "I need", last.energy_kwh, { unit: "kWh" }),
+    numberField("energy_kwh", "I need", energyKwh, { unit: "kWh" }),
     departure,
     charger,
     more(

@@ -10,7 +10,6 @@ import { action } from "../ui/feedback.js";
 import { Mistake, dateField, optionalGroup, row, selectField, textField, timeField } from "../ui/fields.js";
 import { refuse } from "../ui/form.js";
 import { pagedTable } from "../ui/table.js";
-import { limitField, rareFields, tariffFields } from "./market-fields.js";
 
 const SLOT_MINUTES = [1, 5, 15, 30, 60];
 
@@ -86,8 +85,6 @@ async function createDialog(screen) {
         SLOT_MINUTES.map((minutes) => [minutes, `${minutes} min`]),
       ),
     ),
-    limitField({}),
-    tariffFields({}),
     optionalGroup(
       "test_clock",
       "Run on a test clock, which moves only when you step it",
@@ -98,10 +95,11 @@ async function createDialog(screen) {
       ),
     ),
     own,
-    rareFields({}),
   ];
   formDialog("Create a market", fields, "Create market", async (values) => {
-    const market = await screen.account.api.send("POST", "/markets", { ...values, test_clock: clockStart(values) });
+    // A mechanism without a grid connection does not ask for its limit.
+    const settings = { import_limit_kw: 0, ...values, test_clock: clockStart(values) };
+    const market = await screen.account.api.send("POST", "/markets", settings);
     screen.refresh();
     return () => linkDialog(`the operator of ${market.id}`, market.operator_token);
   });

@@ -3,6 +3,7 @@
 import { kwh, number } from "../core/format.js";
 import { badge, button, cardWith, empty, heading, linkButton, named } from "../ui/blocks.js";
 import { confirmDialog, formDialog, linkDialog } from "../ui/dialog.js";
+import { action } from "../ui/feedback.js";
 import { numberField, optionalGroup, row, textField } from "../ui/fields.js";
 import { searchableTable } from "../ui/table.js";
 import { editDialog } from "./editing.js";
@@ -55,10 +56,11 @@ function actions(screen, member) {
         return () => linkDialog(member.name, token);
       },
     );
+  const own = screen.mechanism.memberActions?.map(([label, run]) => action(label, () => run(screen, member), "quiet"));
   const retiring = "The member’s link stops working, for good. The statement stays.";
   const edit = () => editDialog(screen, path, member, memberFields(member), retiring);
   return [
-    !member.retired_at && [button("New link", newLink, "quiet"), button("Edit", edit, "quiet")],
+    !member.retired_at && [button("New link", newLink, "quiet"), button("Edit", edit, "quiet"), own],
     linkButton(market.href("statements", member.id), "Statement", { class: "button quiet" }),
   ];
 }

@@ -21,12 +21,17 @@ const DATE_ORDERS = [
   ["dmy", "Day first"],
   ["mdy", "Month first"],
 ];
+const DECIMALS = [
+  [null, "As the file shows"],
+  ["point", "Point"],
+  ["comma", "Comma"],
+];
 
 export default function seriesPage(screen) {
   const { market } = screen;
   const { price_factor: factor, grid_fee: fee } = market.settings;
   const result = h(
-    "div.stack",
+    "div.stack.fills",
     { role: "status" },
     empty("Nothing uploaded yet", "The format, the period, the unit and any gaps will be shown here."),
   );
@@ -66,6 +71,7 @@ function uploadForm(market, report) {
       textField("timezone", "Time zone", "", { optional: true, choices: Intl.supportedValuesOf("timeZone") }),
       selectField("date_order", "Dates", null, DATE_ORDERS),
     ),
+    row(selectField("decimal", "Decimal mark", null, DECIMALS), dateField("day", "Day", "", { optional: true })),
   );
   const fields = [
     selectField("name", "It holds", "price", SERIES),

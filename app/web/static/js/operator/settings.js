@@ -8,7 +8,6 @@ import { confirmDialog, linkDialog } from "../ui/dialog.js";
 import { toast } from "../ui/feedback.js";
 import { form } from "../ui/form.js";
 import { sendChanges } from "./editing.js";
-import { limitField, rareFields, tariffFields } from "./market-fields.js";
 
 export default function settingsPage(screen) {
   const { market, mechanism, account } = screen;
@@ -18,18 +17,12 @@ export default function settingsPage(screen) {
   screen.watchSlots(async () => {
     if (!stale) return;
     const settings = (await mechanism.presentSettings?.(market)) ?? market.settings;
-    const fields = [
-      limitField(settings),
-      tariffFields(settings),
-      mechanism.settingsFields(settings),
-      rareFields(settings),
-    ];
     const save = async (values) => {
       stale = await sendChanges(market, "", values, settings);
       toast(stale ? "Saved. It holds from the next slot." : "Nothing was changed.");
       await screen.refresh();
     };
-    fill(editor, form(fields, "Save settings", save));
+    fill(editor, form(mechanism.settingsFields(settings), "Save settings", save));
     stale = false;
   });
 

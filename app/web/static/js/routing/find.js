@@ -7,7 +7,7 @@ import { card, cardWith, heading, linkButton, muted, named, stats } from "../ui/
 import { action, toast } from "../ui/feedback.js";
 import { numberField, row } from "../ui/fields.js";
 import { form } from "../ui/form.js";
-import { MOST_ON_MAP, holdBadge, openHolds } from "./holds.js";
+import { MOST_ON_MAP, holdBadge, holdReason, openHolds } from "./holds.js";
 import { map } from "./map.js";
 import { onGlobe, placeFields, placeInWords } from "./places.js";
 
@@ -45,7 +45,7 @@ export default function findPage(screen) {
   screen.watch(async () => {
     const [{ items: grids }, [open, shown]] = await Promise.all([market.upTo(MOST_ON_MAP, "/microgrids"), ownHolds()]);
     answers.show(
-      shown.map((hold) => ({ ...hold, microgrid: grids.find((grid) => grid.member_id === hold.microgrid_id)?.name })),
+      shown.map((hold) => ({ ...hold, microgrid: grids.find((grid) => grid.member_id === hold.microgrid_id) })),
     );
     picture.draw(grids, open);
     if (grids.length && !ask.firstChild)
@@ -76,7 +76,7 @@ function requestForm(inDegrees, last, request) {
 }
 
 function holdInWords({ calendar }, hold) {
-  const where = named(hold.microgrid ?? "the micro-grid");
+  const where = named(hold.microgrid?.name ?? "the micro-grid");
   return {
     waiting: () => `Energy is scarce, so your request waits for the round at ${calendar.when(hold.round)}.`,
     held: () => [`${kwh(hold.energy_kwh)} are held for you at `, where, ` until ${calendar.when(hold.expires_at)}.`],
@@ -102,8 +102,12 @@ function holdCard(screen, hold) {
         ["At most", market.money(hold.price * hold.energy_kwh), "in all"],
         ["Trip", km(hold.distance_km), `to ${placeInWords(hold.place)}`],
       ),
-    (terms || hold.reason) && muted(hold.why),
+    (terms || hold.reason) && muted(holdReason(market, hold)),
     ["waiting", "held"].includes(hold.status) &&
-      h("div.controls", terms && linkButton(market.href("charge"), "I am there: plug in"), cancel),
+      h(
+        "div.controls",
+        terms && linkButton(market.href("charge", hold.energy_kwh, hold.microgrid?.charger_ids), "I am there: plug in"),
+        cancel,
+      ),
   );
 }

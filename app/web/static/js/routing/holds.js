@@ -23,6 +23,12 @@ export const loadMeasure = (grid) =>
 
 export const holdBadge = (hold) => badge(TONES[hold.status] ?? "neutral", plain(hold.status));
 
+export function holdReason(market, hold) {
+  if (hold.price === null) return hold.why ?? (hold.round && `Its round is at ${market.calendar.when(hold.round)}.`);
+  if (!hold.premium) return "There was energy enough, so the price follows the load alone.";
+  return `Energy was scarce, which added ${market.price(hold.premium)} to the price.`;
+}
+
 export const holdColumns = (market) => [
   ["Member", (hold) => named(hold.member)],
   ["Micro-grid", (hold) => (hold.microgrid ? named(hold.microgrid) : "–")],
@@ -30,7 +36,7 @@ export const holdColumns = (market) => [
   ["Trip", (hold) => km(hold.distance_km), "number"],
   ["Energy", (hold) => kwh(hold.energy_kwh), "number"],
   ["Price", (hold) => market.price(hold.price), "number"],
-  ["Why", (hold) => hold.why ?? `Its round is at ${market.calendar.when(hold.round)}.`, "wide"],
+  ["Why", (hold) => holdReason(market, hold), "wide"],
 ];
 
 /** A page of holds with the names of their members and micro-grids. */

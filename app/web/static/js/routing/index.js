@@ -1,6 +1,7 @@
 // Routing cars among micro-grids.
 
 import { more, numberField, row } from "../ui/fields.js";
+import { gateField } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Map", load: () => import("./overview.js") },
@@ -15,16 +16,22 @@ export async function memberPages(member, market) {
   return items.length ? [own, find, charge] : [find, charge];
 }
 
+export const ignoresPrices = true;
+
+export const memberActions = [
+  ["Micro-grid", async (screen, member) => (await import("./enrol.js")).microgridDialog(screen, member)],
+];
+
 export const charging = {
   promises: true,
   whyShort: "A car gets no more than is held for it at this micro-grid. Ask for that under Find a charge.",
   note: "The price per kWh is the one that was held for this car.",
 };
 
-export const settingsFields = ({ options = {} }) => [
+export const settingsFields = ({ options = {}, ...settings }) => [
   row(
     numberField("options.hold_minutes", "A place is held for", options.hold_minutes ?? 30, { unit: "minutes" }),
-    numberField("options.holds_per_member", "Holds for each member", options.holds_per_member ?? 1),
+    numberField("options.holds_per_member", "Holds per member", options.holds_per_member ?? 1),
   ),
   more(
     "How cars are placed",
@@ -36,5 +43,6 @@ export const settingsFields = ({ options = {} }) => [
       percent: true,
       hint: "Beyond it cars wait for the next round, where the emptiest come first.",
     }),
+    gateField(settings),
   ),
 ];

@@ -4,10 +4,10 @@ import { fill, h, live } from "../core/dom.js";
 import { kwh } from "../core/format.js";
 import { card, heading, stats } from "../ui/blocks.js";
 import { toast } from "../ui/feedback.js";
-import { more, numberField, row } from "../ui/fields.js";
+import { more } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 import { loadMeasure } from "./holds.js";
-import { onGlobe, placeFields } from "./places.js";
+import { onGlobe, placeFields, supplyFields } from "./places.js";
 
 export default function microgridPage(screen) {
   const { market, account } = screen;
@@ -27,14 +27,7 @@ export default function microgridPage(screen) {
     await screen.refresh();
   }
 
-  const fields = (grid) => [
-    numberField("excess_kwh", "Excess now", "", { unit: "kWh", hint: "With the energy that cars still hold." }),
-    row(
-      numberField("cost_price", "Price at no load", grid.cost_price, { unit: "per kWh", signed: true }),
-      numberField("base_price", "Rise at full load", grid.base_price, { unit: "per kWh" }),
-    ),
-    more("Place", placeFields(onGlobe(grid), grid)),
-  ];
+  const fields = (grid) => [supplyFields(grid), more("Place", placeFields(onGlobe(grid), grid))];
 
   screen.watch(async () => {
     const grid = await market.get(path);

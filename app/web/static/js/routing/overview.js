@@ -33,7 +33,7 @@ export default function overviewPage(screen) {
       ["Price", (grid) => market.price(grid.price), "number"],
     ],
     fetch: (page) => market.get("/microgrids", page),
-    nothing: () => empty("No micro-grid yet", "A member becomes one by reporting its place and its excess to the API."),
+    nothing: () => empty("No micro-grid yet", "Under Members, give a member a place and an excess to sell."),
     limit: 8,
   });
 

@@ -22,3 +22,12 @@ export const placeFields = (inDegrees, place = {}) =>
         numberField("x_km", "East", place.x_km, { unit: "km", signed: true }),
         numberField("y_km", "North", place.y_km, { unit: "km", signed: true }),
       );
+
+/** What a micro-grid reports besides its place. */
+export const supplyFields = (grid) => [
+  numberField("excess_kwh", "Excess now", "", { unit: "kWh", hint: "With the energy that cars still hold." }),
+  row(
+    numberField("cost_price", "Price at no load", grid.cost_price ?? 0, { unit: "per kWh", signed: true }),
+    numberField("base_price", "Rise at full load", grid.base_price, { unit: "per kWh" }),
+  ),
+];

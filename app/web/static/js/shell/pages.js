@@ -15,7 +15,12 @@ const OPERATOR = [
 
 export async function pagesFor(account, market, mechanism) {
   if (!market) return [MARKETS];
-  if (account.role !== "member") return [...mechanism.operatorPages, ...OPERATOR];
+  if (account.role !== "member") {
+    return [
+      ...mechanism.operatorPages,
+      ...OPERATOR.filter(({ name }) => name !== "prices" || !mechanism.ignoresPrices),
+    ];
+  }
   account.member = await market.get(`/members/${account.member_id}`);
   return [...(await mechanism.memberPages(account.member, market)), STATEMENT];
 }

@@ -81,7 +81,9 @@ export function statement(screen, path, { query = {}, figures }) {
     ["Energy", (sum) => kwh(sum.energy_kwh), "number"],
     ["Amount", (sum) => market.money(sum.amount), "number"],
   ];
-  const summary = live((whole) => whole.sums.length > 0 && [stats(...figures(whole)), table(sums, whole.sums)]);
+  const summary = live(
+    (whole) => whole.sums.length > 0 && [stats(...figures(whole)), h("div.brief", table(sums, whole.sums))],
+  );
   const lines = pagedTable(screen, {
     columns: [
       ["Slot", (line) => market.calendar.stamp(line.slot)],
