@@ -7,7 +7,7 @@ import numpy as np
 
 from app.mechanisms.internal import turns
 from app.mechanisms.internal.fleet import Fleet
-from app.mechanisms.internal.proofs import fits_now, relaxed, sure_floors
+from app.mechanisms.internal.proofs import fits_now, is_wide, relaxed, sure_floors
 from app.units import Ints
 
 
@@ -24,7 +24,7 @@ def floors_to_try(fleet: Fleet) -> Iterator[Floors]:
     if fleet.is_divisible():
         yield Floors(sure_floors(fleet), fleet.max_now_wh, final=True)
         return
-    if fleet.late or turns.is_small(fleet):
+    if fleet.late or (turns.is_small(fleet) and not is_wide(fleet)):
         lazy_wh = relaxed(fleet).floors()
         if fits_now(fleet, lazy_wh):
             yield Floors(lazy_wh, fleet.max_now_wh, final=False)

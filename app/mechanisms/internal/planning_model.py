@@ -18,6 +18,7 @@ _ARRIVALS_MARGIN = 1.2
 """Room is left for more cars than usual: too little costs energy, too much only a little money."""
 _UPSIDE_SHARE = 0.3
 _UPSIDE_CHANCE = 0.25
+"""Renewables are given this chance of beating their forecast by that share."""
 
 
 @dataclass(frozen=True)

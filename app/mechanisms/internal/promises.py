@@ -8,7 +8,7 @@ import numpy as np
 from app.mechanisms.internal import turns
 from app.mechanisms.internal.fleet import Fleet
 from app.mechanisms.internal.flow import Flow
-from app.mechanisms.internal.proofs import Blocks, blocks_fit, can_keep, can_recover, relaxed
+from app.mechanisms.internal.proofs import Blocks, blocks_fit, can_keep, can_recover, is_wide, relaxed
 from app.mechanisms.internal.values import Cars, Outlook, Rules, SlotInputs
 from app.units import Bools, Ints
 
@@ -17,7 +17,6 @@ from app.units import Bools, Ints
 _FLOW_EFFORT = 1_000_000
 _REHEARSAL_EFFORT = 100_000
 _FAIR_ROUNDS = 8
-_WIDE_BLOCKS = 25
 
 
 def grow_promises(cars: Cars, ceiling_wh: Ints, outlook: Outlook, rules: Rules) -> Ints:
@@ -54,12 +53,10 @@ def _grown(fleet: Fleet, ceiling_wh: Ints) -> Ints:
 
 
 def _suits_blocks(fleet: Fleet, ceiling_wh: Ints) -> bool:
-    """Blocks are far quicker than rehearsals, and cost little on a connection that holds many of them."""
     wanting = fleet.owing(ceiling_wh)
     if fleet.late or wanting.is_divisible():
         return False
-    is_wide = fleet.room_wh.mean() >= _WIDE_BLOCKS * Blocks.of(wanting).size_wh[ceiling_wh > 0].max()
-    return not turns.is_small(fleet) or bool(is_wide and blocks_fit(fleet))
+    return not turns.is_small(fleet) or (is_wide(wanting) and blocks_fit(fleet))
 
 
 def _grown_in_blocks(fleet: Fleet, ceiling_wh: Ints) -> Ints:

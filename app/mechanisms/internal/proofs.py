@@ -15,6 +15,7 @@ from app.mechanisms.internal.shares import total_by
 from app.units import Ints
 
 _RECOVERY_EFFORT = 25_000
+_WIDE_BLOCKS = 25
 
 
 def relaxed(fleet: Fleet) -> Flow:
@@ -104,6 +105,12 @@ def sure_floors(fleet: Fleet) -> Ints:
     if turns.is_small(fleet):
         return turns.best_turn(fleet)
     return turns.first_turn(fleet, head_start_wh=Blocks.of(fleet).floors())
+
+
+def is_wide(fleet: Fleet) -> bool:
+    """Whether the connection holds so many blocks that they cost little. They are far quicker than turns."""
+    largest_wh = Blocks.of(fleet).size_wh[fleet.owed_wh > 0].max(initial=1)
+    return bool(fleet.room_wh.mean() >= _WIDE_BLOCKS * largest_wh)
 
 
 def fits_now(fleet: Fleet, energy_wh: Ints) -> bool:
