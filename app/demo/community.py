@@ -1,6 +1,6 @@
 """A neighbourhood of generated homes that plan their day together.
 
-Each home sends its day, follows its instructions and has its meter read. Two leave the plan: one adds a load at
+Each home sends its day, follows its schedule and has its meter read. Two leave the plan: one adds a load at
 noon, and one cooks in the evening without saying so. Their statements show what that cost.
 """
 
@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,9 @@ class Home:
     member: Json
     charger: Json | None
     wishes: dict[date, Json] = field(default_factory=dict)
+    schedule: Json | None = None
+    follows: tuple[date, int] | None = None
+    """The day and the plan that `schedule` is of."""
     register_kwh: dict[str, float] = field(default_factory=lambda: {"import": 0.0, "export": 0.0})
 
 
@@ -98,21 +102,17 @@ class CommunityDemo(Demo):
 
     def after_slot(self, start: datetime, slot: Json) -> None:
         super().after_slot(start, slot)
-        if self.market.shared and self.market.open_slot() > start + self.slot:
-            return  # The clock was stepped on, so this slot's instructions are gone. It settles as planned.
         readings = []
         for index, home in enumerate(self.homes):
-            if told := self.market.attempt(
-                "GET", f"/members/{home.member['id']}/instruction", by=home.member
-            ):
-                readings += self._readings(home, start, self._live(index, told, start))
+            if schedule := self._schedule(home, slot.get("plan")):
+                readings += self._readings(home, start, self._live(index, schedule, start))
         if readings:
             self.market.attempt("POST", "/readings", {"items": readings})
 
     def summarise(self) -> Summary:
         path = f"/days/{self.day.date}"
         for home in self.homes:
-            wait_for(lambda home=home: self._is_read(home), "the homes' readings were not billed")  # type: ignore[misc]
+            wait_for(partial(self._is_read, home), "the homes' readings were not billed")
         day = wait_for(lambda: (found := self.market.get(path))["cost"] and found, "the day was not billed")
         bills, sessions = self.market.items(f"{path}/bills"), self.market.items("/sessions")
         slots = self.market.items("/slots", date=str(self.day.date))
@@ -170,14 +170,25 @@ class CommunityDemo(Demo):
     def _slot(self, start: datetime) -> int:
         return int(np.searchsorted(self._today.edges, epoch(start)))
 
-    def _live(self, index: int, told: Json, start: datetime) -> float:
-        """The power at a home's meter, worked out from its own loads and what it was told."""
+    def _schedule(self, home: Home, plan: int | None) -> Json | None:
+        """A home fetches its schedule again only when there is a new plan."""
+        if plan and home.follows != (self._today.date, plan):
+            path = f"/days/{self._today.date}/members/{home.member['id']}/schedule"
+            home.schedule = self.market.attempt("GET", path, by=home.member)
+            home.follows = self._today.date, plan
+        return home.schedule if plan else None
+
+    def _live(self, index: int, schedule: Json, start: datetime) -> float:
+        """The power at a home's meter, worked out from its own loads and its schedule."""
         wishes, slot = self.homes[index].wishes[self._today.date], self._slot(start)
-        running = zip(wishes["appliances"], told["appliances"], strict=False)
-        power_kw: float = wishes["load_kw"][slot] + sum(each["power_kw"] for each, on in running if on)
-        power_kw += told["storage_kw"] + told["ev_kw"] + told["curtailed_kw"] - wishes["generation_kw"][slot]
+        running = zip(wishes["appliances"], schedule["appliances"], strict=False)
+        power_kw: float = wishes["load_kw"][slot] - wishes["generation_kw"][slot]
+        power_kw += sum(appliance["power_kw"] for appliance, slots in running if slot in slots)
+        power_kw += schedule["storage_kw"][slot] + schedule["curtailed_kw"][slot]
+        if not self.homes[index].charger:
+            power_kw += schedule["ev_kw"][slot]
         begin, end = map(self._today.at, COOKING_HOURS)
-        return power_kw + COOKING_KW * (index == COOK and begin <= epoch(start) < end)
+        return float(power_kw + (COOKING_KW if index == COOK and begin <= epoch(start) < end else 0))
 
     def _readings(self, home: Home, start: datetime, power_kw: float) -> list[Json]:
         readings = []
@@ -192,10 +203,9 @@ class CommunityDemo(Demo):
         return readings
 
     def _is_read(self, home: Home) -> bool:
-        path, last = f"/members/{home.member['id']}/readings", {"from": stamp(instant(self.day.at(23)))}
-        return all(
-            each["status"] != "pending" for each in self.market.items(path, direction="import", **last)
-        )  # type: ignore[arg-type]
+        query: Json = {"direction": "import", "from": stamp(instant(self.day.at(23)))}
+        readings = self.market.items(f"/members/{home.member['id']}/readings", **query)
+        return all(reading["status"] != "pending" for reading in readings)
 
 
 def _line(index: int) -> str:

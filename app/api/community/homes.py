@@ -20,7 +20,7 @@ from app.services.community import plans, wishes
 from app.services.community.days import date_of, day_span
 from app.services.community.options import CommunityOptions
 from app.services.members import get_member
-from app.store.community import community_bills, community_courses, community_wishes
+from app.store.community import community_bills, community_wishes
 from app.store.packing import unpack
 from app.store.tables import ledger_entries
 
@@ -133,9 +133,8 @@ def withdraw_wishes(call: Member, day: Day, member_id: PathId) -> None:
 def read_schedule(call: Member, day: Day, member_id: PathId) -> HomeSchedule:
     """The member's schedule, its rank and prices, and its bill beside the bill alone. 404 until it is planned."""
     call.own("member", member_id)
-    plan, row = _planned(call, day, member_id)
-    first = plans.first_plan(call.db, call.market, day)
-    if plan is None or row is None or first is None:
+    row, first = _course(call, day, member_id), plans.first_plan(call.db, call.market, day)
+    if row is None or first is None:
         raise NotFound(f"member {member_id} is in no plan for {day} yet")
     course, bill = unpack(row.course, Course), day_bills(call, day, [row])[0]
     charger_kw = course.charger_wh * 0.06 / call.market.settings.slot_minutes
@@ -148,7 +147,7 @@ def read_schedule(call: Member, day: Day, member_id: PathId) -> HomeSchedule:
         **{
             name: listed(getattr(course, name)) for name in ("home_kw", "storage_kw", "ev_kw", "curtailed_kw")
         },
-        plan=plan.number,
+        plan=row.number,
         start=day_span(call.market, day).start,
         slot_minutes=call.market.settings.slot_minutes,
         up_to_date=course.revision
@@ -169,14 +168,13 @@ def read_instruction(call: Member, member_id: PathId) -> Instruction:
     market = call.market
     start = market.next_slot - market.slot if market.on_test_clock else market.slot_at(call.now)
     day = date_of(market, start)
-    plan, row = _planned(call, day, member_id)
-    if plan is None or row is None:
+    if (row := _course(call, day, member_id)) is None:
         return Instruction(valid_until=start + market.slot, plan=None, appliances=[])
     course, slot = unpack(row.course, Course), day_span(market, day).index_of(start)
     powers = {name: listed(getattr(course, name))[slot] for name in ("home_kw", "storage_kw", "curtailed_kw")}
     return Instruction(
         valid_until=start + market.slot,
-        plan=plan.number,
+        plan=row.number,
         ev_kw=0 if course.charger_wh[slot] > course.booked_wh[slot] else listed(course.ev_kw)[slot],
         appliances=course.running[:, slot].tolist(),
         **powers,
@@ -200,11 +198,10 @@ def day_bills(call: Call, day: date, courses: Sequence[Row[Any]]) -> list[DayBil
     ]
 
 
-def _planned(call: Call, day: date, member_id: int) -> tuple[Row[Any] | None, Row[Any] | None]:
-    get_member(call.db, call.market, member_id)
-    plan = plans.latest_plan(call.db, call.market, day)
-    course = select(community_courses).filter_by(plan_id=plan and plan.id, member_id=member_id)
-    return plan, call.db.execute(course).first()
+def _course(call: Call, day: date, member_id: int) -> Row[Any] | None:
+    if (row := plans.latest_course(call.db, call.market, day, member_id)) is None:
+        get_member(call.db, call.market, member_id)
+    return row
 
 
 def _prices(call: Call, first: Row[Any], rank: int) -> tuple[list[float], list[float]]:

@@ -7,7 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, Engine, Row
 
 from app.clock import Clock
-from app.services.community import audit, billing, cars, clearing, waking
+from app.services.community import audit, billing, cars, clearing, plans, waking
+from app.services.community.days import date_of
 from app.services.community.options import CommunityOptions
 from app.services.jobs import wake_at
 from app.services.market import Market
@@ -58,6 +59,9 @@ class Community(Mechanism):
         self, db: Connection, market: Market, register: str, since: Mapping[int, datetime]
     ) -> dict[tuple[int, datetime], int]:
         return billing.expected_wh(db, market, register, since)
+
+    def prune(self, db: Connection, market: Market, since: datetime, until: datetime) -> None:
+        plans.forget_solving(db, market, date_of(market, since), date_of(market, until))
 
     def wake(self, engine: Engine, market: Market, clock: Clock, solver_seconds: float) -> datetime | None:
         return waking.wake(engine, market, clock, solver_seconds)

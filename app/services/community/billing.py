@@ -82,9 +82,9 @@ def expected_wh(
     expected: dict[tuple[int, datetime], int] = {}
     for day, member_id, home_wh in db.execute(_EXPECTED, scope):
         span = day_span(market, day)
-        expected |= {
-            (member_id, span.start_of(slot)): max(sign * net_wh, 0) for slot, net_wh in enumerate(home_wh)
-        }
+        first, end = max(span.index_of(since[member_id]), 0), span.index_of(market.next_slot)
+        for slot in range(first, min(end, span.slots)):
+            expected[member_id, span.start_of(slot)] = max(sign * home_wh[slot], 0)
     return expected
 
 

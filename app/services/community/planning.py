@@ -13,14 +13,14 @@ from app.mechanisms.community.live.values import HomeNow, Situation, Terms, Thre
 from app.mechanisms.community.program import Effort
 from app.services.community.billing import metered_wh
 from app.services.community.cars import cars_that_came, open_sessions, stay_of
-from app.services.community.days import Span, date_of, day_span, load_terms
+from app.services.community.days import Span, day_span, load_terms
 from app.services.community.options import options_of
 from app.services.community.plans import latest_plan, load_version, store_plan
 from app.services.jobs import wake_at
 from app.services.market import Market
 from app.store.community import community_wishes
 from app.store.tables import members
-from app.units import Floats, Ints
+from app.units import Floats, Ints, to_kilo
 
 RECENT = timedelta(hours=1)
 """An older reading says little about the slots ahead."""
@@ -51,8 +51,9 @@ class Task:
 
 
 def due_plan(db: Connection, market: Market, day: date, *, clearing: bool = False) -> Task | None:
-    span, options = day_span(market, day), options_of(market)
-    running, latest = latest_plan(db, market, day, begun=True), latest_plan(db, market, day)
+    span, options, latest = day_span(market, day), options_of(market), latest_plan(db, market, day)
+    draft = latest if latest and latest.start >= market.next_slot else None
+    running = latest_plan(db, market, day, begun=True) if draft else latest
     basis = load_version(db, running) if running else None
     terms, guessed = load_terms(db, market, span)
     first = max(span.index_of(market.next_slot), 0)
@@ -61,10 +62,7 @@ def due_plan(db: Connection, market: Market, day: date, *, clearing: bool = Fals
     if latest is None and not any(home.revision for home in homes):
         return None
     causes = reasons_to_replan(now, basis, options.thresholds) if basis else set()
-    if latest and latest.start >= market.next_slot:
-        if _draft_stands(db, market, latest, now):
-            return None
-    elif basis and not causes:
+    if _draft_stands(db, market, draft, now) if draft else basis and not causes:
         return None
     return Task(day, now, basis, sorted(causes), options.thresholds, bool(guessed[first:].any()))
 
@@ -124,31 +122,22 @@ def _homes(db: Connection, market: Market, day: date, terms: Terms, basis: Versi
         .where(members.c.market_id == market.id)
         .order_by(members.c.id)
     )
-    is_today, nothing = (
-        day == date_of(market, market.next_slot),
-        (np.zeros(span.slots, dtype=np.int64), np.zeros(span.slots)),
-    )
+    unbooked = np.zeros(span.slots, dtype=np.int64), np.zeros(span.slots)
     homes = []
     for row in rows:
         wishing = row.wishes is not None and row.retired_at is None
         if wishing or row.id in booked or (basis and row.id in basis.courses):
             wishes = Wishes.model_validate(row.wishes) if wishing else Wishes()
-            reported = is_today and wishes.storage and row.level_wh is not None
-            homes.append(
-                HomeNow(
-                    row.id,
-                    row.area,
-                    wishes,
-                    row.revision if wishing else 0,
-                    *booked.get(row.id, nothing),
-                    car_came=row.id in came,
-                    level_kwh=min(row.level_wh / 1000, wishes.storage.capacity_kwh)
-                    if reported and wishes.storage
-                    else None,
-                    astray=astray.get(row.id),
-                )
-            )
+            level_kwh = _reported_level_kwh(row, wishes) if span.start <= market.next_slot else None
+            home = row.id, row.area, wishes, row.revision if wishing else 0, *booked.get(row.id, unbooked)
+            homes.append(HomeNow(*home, row.id in came, level_kwh, astray.get(row.id)))
     return homes
+
+
+def _reported_level_kwh(member: Row[Any], wishes: Wishes) -> float | None:
+    if member.level_wh is None or wishes.storage is None:
+        return None
+    return min(to_kilo(member.level_wh), wishes.storage.capacity_kwh)
 
 
 def _astray(db: Connection, market: Market, span: Span, basis: Version) -> dict[int, tuple[int, float]]:

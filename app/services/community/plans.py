@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Row, delete, insert, select, text, update
 
 from app.mechanisms.community.live.adjusting import Adjusted
 from app.mechanisms.community.live.payments import planned_costs, to_amount, to_billionths
@@ -20,6 +20,12 @@ from app.store.packing import pack, unpack
 from app.units import Floats
 
 PLAN = [column for column in community_plans.c if column.name != "solving"]
+_LATEST_COURSE = text("""
+    SELECT p.number, c.member_id, c.course, c.wear, c.shortfalls
+    FROM (SELECT id, number FROM community_plans WHERE market_id = :market AND date = :date
+          ORDER BY number DESC LIMIT 1) p
+    JOIN community_courses c ON c.plan_id = p.id AND c.member_id = :member
+""")
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,11 @@ def first_plan(db: Connection, market: Market, day: date) -> Row[Any] | None:
     return db.execute(select(*PLAN).filter_by(market_id=market.id, date=day, number=1)).first()
 
 
+def latest_course(db: Connection, market: Market, day: date, member_id: int) -> Row[Any] | None:
+    """With its plan's `number`. Every home asks for this in every slot, so it is one statement."""
+    return db.execute(_LATEST_COURSE, {"market": market.id, "date": day, "member": member_id}).first()
+
+
 def outline_of(plan: Row[Any]) -> Outline:
     return unpack(plan.outline, Outline)
 
@@ -96,6 +107,8 @@ def store_plan(
 ) -> None:
     """In place of the draft, if there is one."""
     basis = _drop_draft(db, market, day)
+    if basis is None and not any(home.revision for home in now.homes):
+        return  # Everyone has withdrawn, and whoever sends wishes next gets the day's first plan.
     shortfalls = defaultdict(list)
     for shortfall in adjusted.shortfalls:
         shortfalls[shortfall.customer].append(shortfall.model_dump(mode="json"))
@@ -111,7 +124,7 @@ def store_plan(
         "options": market.settings.options,
         "shortfalls": shortfalls[None],
         "prices_guessed": prices_guessed,
-        "bills_due": basis is None and bool(now.homes),
+        "bills_due": basis is None,
         "outline": pack(Outline.of(adjusted.version)),
         "solving": pack(adjusted.solving),
     }
@@ -136,6 +149,13 @@ def store_plan(
     ):
         if rows:
             db.execute(insert(table).values(plan_id=plan_id), rows)
+
+
+def forget_solving(db: Connection, market: Market, since: date, until: date) -> None:
+    """Of billed days. What the solver saw serves only the audit from then on."""
+    plans = community_plans.c
+    old = update(community_plans).filter_by(market_id=market.id, bills_due=False)
+    db.execute(old.where(plans.date >= since, plans.date < until).values(solving=None))
 
 
 def _drop_draft(db: Connection, market: Market, day: date) -> Row[Any] | None:

@@ -1,11 +1,13 @@
 """Planning a day, and billing it."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 from sqlalchemy import text
 
-from tests.api.community.street import DATE, Street, amounts, appliance, by_hour, car, hour
+from app.services.retention import prune_a_batch
+from tests.api.community.street import DATE, MIDNIGHT, Street, amounts, appliance, by_hour, car, hour
 from tests.support.fixtures import audit_findings
 
 
@@ -102,12 +104,16 @@ def test_a_member_who_withdraws_before_the_day_is_in_no_plan(street):
     street.call("DELETE", street.wishes_path(roof), by=roof)
     assert street.schedule(flat)["bill"] == "1.20"
     assert street.request("GET", street.wishes_path(roof), by=roof).status_code == 404
+    street.call("DELETE", street.wishes_path(flat), by=flat)
+    street.work()
+    assert street.day()["status"] == "open"
 
 
-def test_whoever_leaves_the_plan_pays_for_that_and_nobody_else(street):
+def test_whoever_leaves_the_plan_pays_for_that_and_nobody_else_even_on_a_pruned_day(bench, street):
     street = street()
     roof, flat = roof_and_flat(street)
     street.finish()
+    assert prune_a_batch(bench.engine, street.id, MIDNIGHT + timedelta(days=1)) == 4
     street.meter(roof, 21, 1, "export")
     # The 3 kWh that the roof did not give came from the grid.
     assert street.paid(roof, flat) == amounts("0.06", "0.84")
