@@ -44,7 +44,7 @@ class StatementLine(Sum):
     posted_at: datetime
 
 
-class Statement(Page[StatementLine]):
+class Statement(Page[StatementLine], use_attribute_docstrings=True):
     """The sums are those of the whole period, on every page."""
 
     currency: str

@@ -59,15 +59,18 @@ UNCHANGED: Any = Field(default_factory=lambda: None)
 """The default of a field in `Changes` that may be left out, but not set to null."""
 
 
-class Page(View, Generic[Item]):
+# Pydantic would search the caller's source for attribute docstrings at each `Page[...]`, which doubles the start-up.
+class Page(View, Generic[Item], use_attribute_docstrings=False):
     items: list[Item]
-    next: str | None = None
-    """Pass it as `cursor` to get the next page; null on the last."""
+    next: str | None = Field(
+        default=None, description="Pass it as `cursor` to get the next page; null on the last."
+    )
 
 
-class Batch(Schema, Generic[Item]):
-    items: Annotated[list[Item], Field(min_length=1, max_length=BATCH_ITEMS, fail_fast=True)]
-    """All are stored, or none."""
+class Batch(Schema, Generic[Item], use_attribute_docstrings=False):
+    items: list[Item] = Field(
+        min_length=1, max_length=BATCH_ITEMS, fail_fast=True, description="All are stored, or none."
+    )
 
 
 @dataclass(frozen=True)

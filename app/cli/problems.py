@@ -35,7 +35,7 @@ def load_problem(file: Path, schema: type[Problem]) -> Problem:
 
 
 def print_result(result: BaseModel) -> None:
-    print(result.model_dump_json(indent=2))
+    print(result.model_dump_json(indent=2, ensure_ascii=True))
 
 
 def _read(file: Path) -> bytes:
