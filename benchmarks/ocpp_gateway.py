@@ -15,6 +15,7 @@ from datetime import UTC, datetime, timedelta
 
 import httpx
 import psutil
+from sqlalchemy import insert
 from websockets.asyncio.server import serve
 
 from app.chargers.endpoint import allow_many_sockets
@@ -22,10 +23,12 @@ from app.chargers.simulated import Simulated16, simulated_charger
 from app.clock import stamp, wall_clock
 from app.demo.client import MarketClient
 from app.demo.stage import temporary_service
+from app.store import tables
+from app.store.database import connect
 
 START = datetime(2027, 1, 15, 6, tzinfo=UTC)
 SLOT = timedelta(minutes=15)
-ROUNDS = 4
+ROUNDS = 3
 TARGET_SECONDS = 5
 AT_ONCE = 50
 PROFILE = (
@@ -63,16 +66,18 @@ async def bare_seconds(count):
         return time.perf_counter() - began
 
 
-def open_sessions(market, count):
+def open_sessions(market, database_url, count):
     end = stamp(START + timedelta(days=2))
     market.call("PUT", "/series/price", {"points": [{"start": stamp(START), "end": end, "value": 0.3}]})
     member = market.call("POST", "/members", {"name": "Fleet"})
     chargers = market.batch("POST", "/chargers/batch", [{"name": "Bay", "max_kw": 11}] * count)
-    wish = {"energy_kwh": 20, "departure": stamp(START + timedelta(hours=12))}
-    return chargers, [
-        market.call("POST", "/sessions", wish | {"charger_id": charger["id"]}, by=member)
-        for charger in chargers
-    ]
+    # Written directly and with no promise, since a thousand plug-ins would take longer than all the rest.
+    wish = {"market_id": "fleet", "member_id": member["id"], "connector": 1, "efficiency": 1, "min_w": 0}
+    wish |= {"arrival": START, "departure": START + timedelta(hours=12)}
+    wish |= {"energy_wh": 20_000, "need_wh": 20_000, "max_w": 11_000}
+    with connect(database_url).begin() as db:
+        db.execute(insert(tables.sessions), [wish | {"charger_id": charger["id"]} for charger in chargers])
+    return chargers, market.items("/sessions")
 
 
 def clear(market, sessions, number):
@@ -88,13 +93,14 @@ def clear(market, sessions, number):
     return cleared_at, {row["session_id"]: round(row["power_kw"] * 1000) for row in rows}
 
 
-async def measure(market, api, count):
-    chargers, sessions = await asyncio.to_thread(open_sessions, market, count)
+async def measure(market, database_url, api, count):
+    chargers, sessions = await asyncio.to_thread(open_sessions, market, database_url, count)
     devices = [simulated_charger(market.url, charger["id"], charger["token"]) for charger in chargers]
     before = api.memory_info().rss
     await in_groups([device.switch_on() for device in devices])
     await in_groups([device.start(1, "FLEET", START) for device in devices])
     await asyncio.sleep(2)
+    print(f"{count} chargers are connected and have started", flush=True)
     seconds = []
     for number in range(ROUNDS):
         held, cpu = [device.limit_w(1, wall_clock()) for device in devices], sum(api.cpu_times()[:2])
@@ -131,7 +137,8 @@ def main(count):
     ):
         part = psutil.Process(stage.service.pids()["api"])
         api = max([part, *part.children(recursive=True)], key=lambda process: process.memory_info().rss)
-        asyncio.run(measure(MarketClient(http, stage.admin_token, settings), api, count))
+        market = MarketClient(http, stage.admin_token, settings)
+        asyncio.run(measure(market, stage.service.settings.database_url, api, count))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import asyncio
 from collections import defaultdict
 from contextlib import suppress
+from time import monotonic
 
 import structlog
 from sqlalchemy import Connection
@@ -19,8 +20,8 @@ from app.store.database import OUTAGES
 IDLE_SECONDS = 5.0
 BUSY_SECONDS = 0.5
 """Between turns while a connector waits for room or for another try."""
-REST_SECONDS = 0.02
-"""Lets answers gather, so that one turn records many."""
+LONGEST_REST_SECONDS = 0.3
+"""After a turn comes a rest as long as it took, in which answers gather and others get the connectors' lock."""
 
 log = structlog.get_logger()
 
@@ -58,6 +59,7 @@ class Courier:
                 async with asyncio.timeout(pause):
                     await self._poked.wait()
             self._poked.clear()
+            began = monotonic()
             try:
                 pause = BUSY_SECONDS if await self._take_turn() else IDLE_SECONDS
             except OUTAGES:
@@ -65,7 +67,7 @@ class Courier:
             except Exception:
                 log.exception("profiles could not be worked out", market=self._market_id)
                 await asyncio.sleep(IDLE_SECONDS)
-            await asyncio.sleep(REST_SECONDS)
+            await asyncio.sleep(min(monotonic() - began, LONGEST_REST_SECONDS))
 
     async def _take_turn(self) -> bool:
         """Says whether something is left to do soon. Answers are kept until they are committed."""
