@@ -40,10 +40,11 @@ def browser(chromium):
 @pytest.fixture(scope="package")
 def devices(browser):
     """One profile for each size, as a new one is slow to start. Their zone is none of the markets'."""
-    return {
-        size: browser.new_context(timezone_id="Asia/Tokyo", locale="en-US", **traits)
-        for size, traits in SIZES.items()
-    }
+    profiles = {}
+    for size, traits in SIZES.items():
+        profiles[size] = browser.new_context(timezone_id="Asia/Tokyo", locale="en-US", **traits)
+        profiles[size].new_page()  # This blank tab keeps the window open between tests.
+    return profiles
 
 
 @pytest.fixture
@@ -58,7 +59,7 @@ def visit(devices, service):
 
     yield arrive
     faults = [fault for visitor in visitors for fault in visitor.faults()]
-    for page in [page for device in devices.values() for page in device.pages]:
+    for page in [page for device in devices.values() for page in device.pages[1:]]:
         page.evaluate("localStorage.clear()")
         page.close()
     assert faults == []

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Numeric, Row, Select, cast, func, literal, select, union_all
+from sqlalchemy import Connection, Numeric, Select, cast, func, literal, select, union_all
 
 from app.api.call import Member, Operator
 from app.api.route import api_router
@@ -88,10 +88,12 @@ def _steps(db: Connection, *sources: Select[*tuple[Any, ...]]) -> list[CurveStep
         (func.sum(level.price * level.energy_wh) / func.sum(level.energy_wh)).label("price"),
         *(func.sum(level[name]).label(name) for name in ("energy_wh", "traded_wh", "orders")),
     )
-    return [_step(row) for row in db.execute(merged.group_by(level.step).order_by(level.step))]
-
-
-def _step(row: Row[Any]) -> CurveStep:
-    return CurveStep.of(
-        row, price=round(row.price, 6), energy_wh=int(row.energy_wh), traded_wh=int(row.traded_wh)
-    )
+    return [
+        CurveStep.of(
+            row._asdict(),
+            price=round(row.price, 6),
+            energy_wh=int(row.energy_wh),
+            traded_wh=int(row.traded_wh),
+        )
+        for row in db.execute(merged.group_by(level.step).order_by(level.step))
+    ]
