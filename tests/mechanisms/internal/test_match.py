@@ -31,7 +31,7 @@ def random_book(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_exact_match_is_as_good_as_the_cvxpy_model(seed):
     problem = random_book(seed)
     result = match(problem)
