@@ -14,6 +14,7 @@ from app.chargers.endpoint import serve_chargers
 from app.clock import Clock, wall_clock
 from app.limits import FRAME_BYTES
 from app.logs import configure_logs
+from app.memory import settle_memory
 from app.settings import Settings, load_settings
 from app.web import serve_console
 
@@ -29,7 +30,9 @@ def create_app(settings: Settings, clock: Clock = wall_clock) -> FastAPI:
 def app_from_environment() -> FastAPI:
     settings = load_settings()
     configure_logs(settings)
-    return create_app(settings)
+    app = create_app(settings)
+    settle_memory()
+    return app
 
 
 def run_server(host: str, port: int, processes: int, fd: int | None) -> None:

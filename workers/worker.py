@@ -9,6 +9,7 @@ from celery import signals
 from sqlalchemy import Engine
 
 from app.clock import Clock, wall_clock
+from app.memory import settle_memory
 from app.services.jobs import Job, due_jobs, run_job
 from app.services.mechanism import MECHANISMS, mechanism_named
 from app.settings import Settings
@@ -51,6 +52,7 @@ def run_worker(settings: Settings, concurrency: int, clock: Clock = wall_clock) 
     # Imported once, before the fork. Nothing is solved here: HiGHS can hang in the child of a parent that has solved.
     for name in MECHANISMS:
         mechanism_named(name)
+    settle_memory()
     signals.setup_logging.connect(_keep_our_logs)
     quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--concurrency={concurrency}", f"--hostname={_name()}", *quiet])

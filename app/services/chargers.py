@@ -3,13 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, delete, exists, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, delete, exists, func, select, update
 
 from app.clock import Clock
 from app.errors import BadInput, Conflict
 from app.services import tokens
 from app.services.market import Market, lock_market, owned_rows
 from app.services.setpoints import out_of_reach
+from app.store.arrays import insert_rows
 from app.store.tables import chargers, contacts, sessions
 
 
@@ -18,8 +19,7 @@ def add_chargers(
 ) -> list[tuple[Row[Any], str]]:
     """Each new charger with its token, in the order given."""
     market.need_running()
-    statement = insert(chargers).returning(chargers, sort_by_parameter_order=True)
-    added = db.execute(statement, [{**row, "market_id": market.id} for row in rows]).all()
+    added = insert_rows(db, chargers, [{**row, "market_id": market.id} for row in rows])
     issued = tokens.issue(db, [tokens.Principal("charger", market.id, charger.id) for charger in added])
     return list(zip(added, issued, strict=True))
 

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select, text, update
+from sqlalchemy import Connection, Row, select, text, update
 
 from app.clock import Clock
 from app.errors import BadInput, Conflict
 from app.services import tokens
 from app.services.market import Market, lock_market, owned_rows
+from app.store.arrays import insert_rows
 from app.store.tables import members, sessions
 from app.units import to_kilo
 
@@ -23,8 +24,7 @@ _SET_LEVELS = text("""
 def enrol(db: Connection, market: Market, rows: Sequence[Mapping[str, Any]]) -> list[tuple[Row[Any], str]]:
     """Each new member with its token, in the order given."""
     market.need_running()
-    statement = insert(members).returning(members, sort_by_parameter_order=True)
-    enrolled = db.execute(statement, [{**row, "market_id": market.id} for row in rows]).all()
+    enrolled = insert_rows(db, members, [{**row, "market_id": market.id} for row in rows])
     issued = tokens.issue(db, [tokens.Principal("member", market.id, member.id) for member in enrolled])
     return list(zip(enrolled, issued, strict=True))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, func, select, update
 
 from app.clock import Clock, stamp
 from app.errors import BadInput, Conflict, NotFound
@@ -18,7 +18,7 @@ from app.services.mechanism import mechanism_of
 from app.services.members import get_member, get_members, need_storage
 from app.services.promises import at_risk
 from app.services.quick_start import start_at_once
-from app.store.arrays import among
+from app.store.arrays import among, insert_rows
 from app.store.tables import sessions
 from app.units import to_kilo
 
@@ -63,7 +63,7 @@ def plug_in_all(db: Connection, market: Market, wishes: Sequence[PlugIn], clock:
             _end(db, market, overdue, now)
         taken[charger.id, connector] = None
         rows.append(row | {"market_id": market.id, "connector": connector})
-    opened = db.execute(insert(sessions).returning(sessions, sort_by_parameter_order=True), rows).all()
+    opened = insert_rows(db, sessions, rows)
     for session in opened if now < market.next_slot else ():
         start_at_once(db, market, session, now)
     claims = dict.fromkeys((session.id for session in opened), 0)

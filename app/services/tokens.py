@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import Connection, delete, insert, select, text
+from sqlalchemy import Connection, delete, select, text
 
 from app.services.market import Market
+from app.store.database import copy_rows
 from app.store.tables import tokens
 
 Role = Literal["admin", "operator", "member", "charger"]
@@ -42,10 +43,8 @@ def digest_of(token: str) -> bytes:
 def issue(db: Connection, holders: Sequence[Principal]) -> list[str]:
     # 40 characters, the longest password that an OCPP 2.0.1 charger holds.
     issued = [f"vf{holder.role[0]}_{secrets.token_urlsafe(27)}" for holder in holders]
-    rows = [
-        {"digest": digest_of(token), **vars(holder)} for token, holder in zip(issued, holders, strict=True)
-    ]
-    db.execute(insert(tokens), rows)
+    rows = ((digest_of(token), *vars(holder).values()) for token, holder in zip(issued, holders, strict=True))
+    copy_rows(db, tokens, ["digest", "role", "market_id", "subject_id"], rows)
     return issued
 
 

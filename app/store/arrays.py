@@ -1,6 +1,6 @@
 """Whole columns between NumPy and PostgreSQL."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import repeat
 from typing import Any
@@ -13,15 +13,21 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Executable,
+    Row,
     Table,
     Text,
-    any_,
     bindparam,
     cast,
+    func,
+    insert,
+    select,
+    text,
 )
 
 from app.store.database import copy_rows
 from app.units import PRICE_PLACES, Ints
+
+_NEW_IDS = text("SELECT nextval(pg_get_serial_sequence(:table, 'id')) FROM generate_series(1, :count)")
 
 
 def fetch_columns(
@@ -49,8 +55,19 @@ def literal(values: Ints | Iterable[int | Decimal]) -> str:
 
 
 def among(column: ColumnElement[int], values: Iterable[int]) -> ColumnElement[bool]:
-    """`IN`, for any number of values."""
-    return column == any_(cast(bindparam(None, literal(values), Text), ARRAY(BigInteger)))
+    """`IN`, for any number of values. As a subquery, so that the array is parsed once and not for each row."""
+    return column.in_(select(func.unnest(cast(bindparam(None, literal(values), Text), ARRAY(BigInteger)))))
+
+
+def insert_rows(db: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> Sequence[Row[Any]]:
+    """Insert rows that all have the same keys, and give them back in order with their new ids."""
+    if len(rows) == 1:
+        return db.execute(insert(table).returning(table), rows[0]).all()
+    ids = sorted(db.scalars(_NEW_IDS, {"table": table.name, "count": len(rows)}))
+    names = list(rows[0])
+    numbered = ((new_id, *(row[name] for name in names)) for new_id, row in zip(ids, rows, strict=True))
+    copy_rows(db, table, ["id", *names], numbered)
+    return db.execute(select(table).where(among(table.c.id, ids)).order_by(table.c.id)).all()
 
 
 def _cells(values: object, count: int) -> list[Any]:
