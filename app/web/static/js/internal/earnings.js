@@ -17,7 +17,7 @@ export function earningsCard(screen) {
       stats(
         ["Sold", kwh(soldKwh)],
         ["Earned", market.money(earned)],
-        [extra < 0 ? "Less" : "Extra", market.money(unsigned(extra)), "against feeding in"],
+        [extra < 0 ? "Less" : "More", market.money(unsigned(extra)), "than feeding in"],
       ),
   );
   const chart = bars("Earnings against feeding in", {
