@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, Row, select, text
 
 from app.mechanisms.community.live.adjusting import Adjusted, adjust
-from app.mechanisms.community.live.checking import reasons_to_replan
+from app.mechanisms.community.live.checking import NOTICEABLE_KWH, reasons_to_replan
 from app.mechanisms.community.live.values import HomeNow, Situation, Terms, Thresholds, Version, Wishes
 from app.mechanisms.community.program import Effort
 from app.services.community.billing import metered_wh
@@ -102,8 +102,8 @@ def _draft_stands(db: Connection, market: Market, draft: Row[Any], now: Situatio
     version = load_version(db, draft)
     same_members = version.courses.keys() <= {home.member_id for home in now.homes}
     same_rules = draft.options == market.settings.options
-    # The meters were taken into account when the draft was made, or will be at the next slot.
-    thresholds = Thresholds(power_kw=1e12, energy_kwh=options_of(market).replan_kwh)
+    # A draft can be stale when it is stored, and nobody should pay for that. No meter has shown its slots yet.
+    thresholds = Thresholds(power_kw=1e12, energy_kwh=NOTICEABLE_KWH)
     return same_members and same_rules and not reasons_to_replan(now, version, thresholds)
 
 
