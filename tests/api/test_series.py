@@ -36,7 +36,11 @@ def test_finer_prices_are_averaged_by_time(new_site):
     assert site.get(f"/slots/{at(0)}")["grid_price"] == 0.4
 
 
-@pytest.mark.parametrize("content", [TABLE.encode(), TABLE.encode("utf-16"), gzip.compress(TABLE.encode())])
+@pytest.mark.parametrize(
+    "content",
+    [TABLE.encode(), TABLE.encode("utf-16"), gzip.compress(TABLE.encode())],
+    ids=["utf-8", "utf-16", "gzip"],
+)
 def test_a_file_is_read_in_the_markets_zone_and_answered_with_what_was_understood(new_site, content):
     site = new_site(price=None, timezone="Europe/Berlin")
     understood = site.call("PUT", "/series/price", content=content)
