@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.site import at
+from tests.support.site import at, eventually
 
 MARKUP = "<b>Tom</b> & <img src=x onerror=alert(1)>" + "m" * 120
 
@@ -37,7 +37,14 @@ def test_a_token_that_does_not_or_no_longer_works_leads_to_the_sign_in(visit, ne
     operator.press("Sign in")
     operator.open("Settings")
     operator.press("New operator link…")
-    operator.press("Make a new link")
+    held = []
+    operator.page.route("**/token", lambda route: held.append((route, route.fetch())))
+    with operator.page.expect_response(
+        lambda response: response.status == 401
+    ):  # A refresh gets there first.
+        operator.press("Make a new link")
+    route, answer = eventually(lambda: operator.page.wait_for_timeout(10) or held)[0]
+    route.fulfill(response=answer)
     operator.sees("Sign-in link for")
     site.operator["token"] = operator.field("Sign-in link").input_value().split("=")[1]
     operator.press("Done")

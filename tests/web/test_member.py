@@ -76,10 +76,10 @@ def test_a_departure_follows_the_markets_clock_change(visit, new_site, now, skip
     assert site.items("/sessions")[0]["departure"] == departure
 
 
-def test_a_seller_sets_a_reserve_and_a_lowest_price_and_sees_its_earnings(visit, size, new_site):
+def test_a_seller_sets_a_reserve_and_a_lowest_price_and_sees_its_earnings(visit, new_site):
     site = new_site(strategy="published")
     member = site.member(10)
-    seller = visit(member["token"], size)
+    seller = visit(member["token"], "phone")
     seller.open("Sell")
     seller.sees("Not selling", "Nothing sold in this period")
     seller.fill({"Reserve": 8, "Lowest price": "0,2"})

@@ -19,11 +19,9 @@ export async function signIn(token, onRevoked) {
 
 /** A new operator token for the market. An operator, whose own token this replaces, stays signed in. */
 export async function replaceOperatorToken(account, market) {
-  const { token } = await market.send("POST", "/token");
-  if (account.role === "operator") {
-    account.api.token = token;
-    thisTab.set("token", token);
-  }
+  if (account.role === "admin") return (await market.send("POST", "/token")).token;
+  const token = await account.api.replaceToken(`${market.path}/token`);
+  thisTab.set("token", token);
   return token;
 }
 

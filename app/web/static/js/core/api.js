@@ -15,6 +15,7 @@ export class Problem extends Error {
 export class Api {
   #onRevoked;
   #unanswered = new Map();
+  #replacing = null;
 
   constructor(token, onRevoked = () => {}) {
     this.token = token;
@@ -37,6 +38,13 @@ export class Api {
     const answer = await (await this.#request(method, path, query, { body: text, headers })).text();
     this.#unanswered.delete(signature);
     return answer ? JSON.parse(answer) : null;
+  }
+
+  /** Replace this client's own token by a POST to `path`, and go on with the new one. */
+  replaceToken(path) {
+    const replaced = this.send("POST", path).then(({ token }) => (this.token = token));
+    this.#replacing = { path, settled: replaced.catch(() => {}) };
+    return replaced;
   }
 
   async upload(path, file, query) {
@@ -69,7 +77,12 @@ export class Api {
       throw new Problem(0, "The server does not answer. Check the connection and try again.");
     }
     if (response.ok) return response;
-    if (response.status === 401 && token === this.token) this.#onRevoked();
+    if (response.status === 401) {
+      // The old token stops working a moment before the new one arrives.
+      if (path !== this.#replacing?.path) await this.#replacing?.settled;
+      if (token !== this.token) return this.#request(method, path, query, options, patienceMs);
+      this.#onRevoked();
+    }
     const problem = await response.json().catch(() => null);
     const detail = problem?.detail ?? `The server answered with error ${response.status}. Try again shortly.`;
     throw new Problem(response.status, detail, problem?.errors);
