@@ -10,8 +10,8 @@ import numpy as np
 from app.mechanisms.broker.answers import Book
 from app.mechanisms.broker.pricing import best_price
 from app.mechanisms.broker.schemas import Scheme, Terms
-from app.mechanisms.internal.shares import cheapest_first, pro_rata, total_by
 from app.mechanisms.plugged import Plugged
+from app.mechanisms.shares import cheapest_first, pro_rata, total_by
 from app.units import PRICE_PLACES, Floats, Ints
 
 RULES_VERSION = 1

@@ -8,7 +8,7 @@ from app.mechanisms.internal.fleet import HOUR
 from app.mechanisms.internal.offers import planned_hub_wh
 from app.mechanisms.internal.outcome import Quote
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import pro_rata
+from app.mechanisms.shares import pro_rata
 from app.units import PRICE_PLACES, Floats, Ints
 
 URGENCY = 0.06

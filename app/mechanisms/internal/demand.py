@@ -6,9 +6,9 @@ import numpy as np
 
 from app.mechanisms.internal.fleet import HOUR, Fleet
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import total_by
 from app.mechanisms.internal.swaps import Swaps
 from app.mechanisms.internal.top_up import raise_toward
+from app.mechanisms.shares import total_by
 from app.units import Bools, Floats, Ints
 
 MAX_SINGLE_CARS = 150

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.mechanisms.internal.shares import in_turn, total_by
+from app.mechanisms.shares import in_turn, total_by
 from app.units import Bools, Ints
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.mechanisms.internal.shares import cheapest_first, marginal_price, total_by, whole
+from app.mechanisms.shares import cheapest_first, marginal_price, total_by, whole
 from app.units import Floats, Ints
 
 NO_AREA = -1

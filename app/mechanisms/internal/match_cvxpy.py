@@ -5,7 +5,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.mechanisms.internal.match import NO_AREA, Book, Match
-from app.mechanisms.internal.shares import whole
+from app.mechanisms.shares import whole
 from app.units import Floats, Ints
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from app.mechanisms.internal import turns
 from app.mechanisms.internal.fleet import Fleet
 from app.mechanisms.internal.flow import Flow
-from app.mechanisms.internal.shares import total_by
+from app.mechanisms.shares import total_by
 from app.units import Ints
 
 _RECOVERY_EFFORT = 25_000

@@ -7,7 +7,7 @@ import numpy as np
 from app.mechanisms.internal.offers import HubOffers, MemberOffers
 from app.mechanisms.internal.outcome import Quote
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import cheapest_first
+from app.mechanisms.shares import cheapest_first
 from app.units import PRICE_PLACES, Ints
 
 

@@ -8,8 +8,8 @@ from app.errors import NotFound
 from app.mechanisms.internal.fleet import Fleet, most_wh
 from app.mechanisms.internal.forecasts import price_forecast
 from app.mechanisms.internal.history import History
-from app.mechanisms.internal.shares import in_turn, total_by
 from app.mechanisms.internal.values import SlotInputs
+from app.mechanisms.shares import in_turn, total_by
 from app.units import Floats, Ints
 
 

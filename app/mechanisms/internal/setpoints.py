@@ -4,7 +4,7 @@ import numpy as np
 
 from app.mechanisms.internal.fleet import HOUR
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import with_minimums
+from app.mechanisms.shares import with_minimums
 from app.units import Ints
 
 

@@ -11,10 +11,10 @@ from app.mechanisms.internal.proofs import can_keep
 from app.mechanisms.internal.reasons import bid_reasons, offer_reasons
 from app.mechanisms.internal.setpoints import fallbacks, setpoints
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import total_by
 from app.mechanisms.internal.top_up import top_up, trade_within_minimums
 from app.mechanisms.internal.trade import Trade
 from app.mechanisms.internal.values import SlotInputs
+from app.mechanisms.shares import total_by
 from app.units import Ints
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.mechanisms.internal.fleet import most_wh
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import pro_rata, total_by
+from app.mechanisms.shares import pro_rata, total_by
 from app.units import Bools, Ints
 
 

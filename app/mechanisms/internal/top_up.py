@@ -8,8 +8,8 @@ from app.mechanisms.internal.bids import hours_left
 from app.mechanisms.internal.fleet import HOUR
 from app.mechanisms.internal.hub import room_for_cars
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import with_minimums
 from app.mechanisms.internal.trade import Trade, trade
+from app.mechanisms.shares import with_minimums
 from app.units import Bools, Ints
 
 _REMATCHES = 6

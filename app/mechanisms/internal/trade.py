@@ -10,8 +10,8 @@ from app.mechanisms.internal.offers import HubOffers, MemberOffers, hub_offers, 
 from app.mechanisms.internal.outcome import Quote
 from app.mechanisms.internal.quote import make_quote
 from app.mechanisms.internal.setting import Setting
-from app.mechanisms.internal.shares import cheapest_first, total_by
 from app.mechanisms.internal.swaps import Swaps, serve_swaps
+from app.mechanisms.shares import cheapest_first, total_by
 from app.units import Bools, Ints
 
 _CAP_ROUNDS = 4

@@ -6,8 +6,8 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from app.mechanisms.broker.billing import Rates, car_lines, incentive_lines, seller_lines
-from app.mechanisms.internal.shares import pro_rata
 from app.mechanisms.money import Line
+from app.mechanisms.shares import pro_rata
 from app.services.broker.stocks import last_cleared
 from app.services.market import Market
 from app.store.broker import broker_purchases, broker_sales

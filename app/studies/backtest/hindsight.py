@@ -9,8 +9,8 @@ import numpy as np
 from app.errors import TooLarge
 from app.mechanisms.internal.fleet import HOUR, most_wh
 from app.mechanisms.internal.programme import Programme, Solution
-from app.mechanisms.internal.shares import total_by
 from app.mechanisms.internal.values import Battery
+from app.mechanisms.shares import total_by
 from app.studies.backtest.households import levels_without_market
 from app.studies.backtest.run import Dispatch, Run
 from app.studies.backtest.scenario import Scenario

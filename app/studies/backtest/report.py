@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from app.mechanisms.internal.shares import total_by
+from app.mechanisms.shares import total_by
 from app.studies.backtest.compare import Comparison
 from app.studies.backtest.output import footnotes, headline, table_rows
 from app.studies.backtest.scenario import DAY_MINUTES, Scenario

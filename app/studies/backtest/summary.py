@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.mechanisms.internal.shares import total_by
+from app.mechanisms.shares import total_by
 from app.studies.backtest.households import levels_without_market
 from app.studies.backtest.run import Run
 from app.studies.backtest.scenario import Scenario

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.mechanisms.internal.fleet import HOUR, least_wh, most_wh
-from app.mechanisms.internal.shares import total_by, with_minimums
+from app.mechanisms.shares import total_by, with_minimums
 from app.studies.backtest.households import levels_without_market
 from app.studies.backtest.run import Dispatch, Run
 from app.studies.backtest.scenario import Scenario

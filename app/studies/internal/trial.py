@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.mechanisms.internal.decide import Decision
-from app.mechanisms.internal.shares import total_by
 from app.mechanisms.internal.values import SlotInputs
+from app.mechanisms.shares import total_by
 from app.studies.backtest.run import Run
 from app.studies.backtest.scenario import Scenario
 from app.studies.backtest.simulate import simulate
