@@ -12,8 +12,7 @@ from app.mechanisms.broker.answers import Book
 from app.mechanisms.broker.clearing import trades_at
 from app.mechanisms.broker.pricing import best_price
 from app.mechanisms.broker.schemas import Scheme
-from app.readers.plain import read_renewables
-from app.readers.source import load
+from app.readers import load, read_renewables
 from app.studies.broker.generated import generated_book
 from app.studies.report import Table
 from app.units import Floats
