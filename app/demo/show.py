@@ -99,7 +99,7 @@ class Show:
                 ("Market", f"{self.mechanism}, {day.date} in {day.timezone}: {slots} slots cleared."),
                 *self._opening(),
                 *summary.lines,
-                ("Audit", f"{verdict} {audit.recleared} slots were cleared again from their stored inputs."),
+                ("Audit", f"{verdict} {audit.recleared} slots were checked against their stored records."),
                 *(("FAILED", failure) for failure in summary.failures + audit.findings),
             ]
         )
