@@ -6,7 +6,10 @@ Run it from the repository's root: `python -m benchmarks.faults [--faults 220] [
 import argparse
 import tempfile
 import time
-from collections import defaultdict
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -15,26 +18,18 @@ from tests.faults.trial import FAULTS, PatientSite, Trial
 from tests.support.site import eventually, iso
 
 
-def inject(deployment: Deployment, count: int, seed: int) -> None:
-    """The second half runs beside a second worker and a second scheduler."""
+def inject(deployment: Deployment, count: int, seed: int, twins: bool) -> Counter[str]:
     trial = Trial(deployment, seed)
+    if twins:
+        deployment.start_twins()
+        trial.wait_for_workers(2)
     plan = [fault for _ in range(0, count, len(FAULTS)) for fault in trial.random.sample(FAULTS, len(FAULTS))]
-    seconds = defaultdict(list)
-    for number, fault in enumerate(plan[:count]):
-        if number == count // 2:
-            deployment.start_twins()
-            trial.wait_for_workers(2)
+    for number, fault in enumerate(plan[:count], start=1):
         began = time.monotonic()
         trial.play(fault)
-        seconds[fault.__name__].append(time.monotonic() - began)
-        print(f"{number + 1:4} {fault.__name__} {seconds[fault.__name__][-1]:.1f} s", flush=True)
+        print(f"seed {seed}: {number:4} {fault.__name__} {time.monotonic() - began:.1f} s", flush=True)
     deployment.stop_twins()
-    print(f"\n{'fault':36}{'times':>6}{'longest slot, s':>17}")
-    for name, taken in sorted(seconds.items()):
-        print(f"{name:36}{len(taken):6}{max(taken):17.1f}")
-    print(
-        f"{trial.counts['orders']} orders checked, and {trial.counts['raced bids']} bids raced against the gate."
-    )
+    return trial.counts
 
 
 def stop_for_several_slots(deployment: Deployment) -> None:
@@ -59,21 +54,33 @@ def stop_for_several_slots(deployment: Deployment) -> None:
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=220, help="At most 288, the slots of the cars' stay.")
-    parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
+def audited(run: Callable[..., Counter[str] | None], *arguments: object) -> Counter[str]:
     with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder)) as deployment:
         try:
-            inject(deployment, options.faults, options.seed)
-            stop_for_several_slots(deployment)
-        except AssertionError:
-            print(deployment.log_file.read_text()[-8000:])
+            counts = run(deployment, *arguments)
+        except Exception:
+            print(traceback.format_exc(), deployment.log_file.read_text()[-8000:], flush=True)
             raise
         audit = deployment.audit()
-        print(audit.stdout, end="")
-        raise SystemExit(audit.returncode)
+        print(audit.stdout, end="", flush=True)
+        assert audit.returncode == 0, audit.stderr
+    return counts or Counter()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=220, help="At most 400.")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    with ThreadPoolExecutor() as pool:
+        # Three services side by side. The second has two workers and two schedulers.
+        runs = [
+            pool.submit(audited, inject, options.faults // 2, options.seed, False),
+            pool.submit(audited, inject, options.faults // 2, options.seed + 1, True),
+            pool.submit(audited, stop_for_several_slots),
+        ]
+    for name, count in sorted(sum((run.result() for run in runs), Counter()).items()):
+        print(f"{name:36}{count:6}")
 
 
 if __name__ == "__main__":

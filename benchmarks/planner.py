@@ -81,8 +81,8 @@ def timed(work, *arguments, **options):
 
 
 def scale(size: int = 50_000) -> bool:
-    """A slot's time budget is set by the hardest fleet. The planner may add that much again to any fleet."""
-    sound, budget, added = True, 0.0, 0.0
+    """Whether the planner stays within twice the published strategy's time on every fleet."""
+    sound = True
     decide(generated_slot(10, 3, awkward=False), History())  # Loads the solvers.
     print(f"{'fleet':<34} {'plug-in s':>9} {'published s':>12} {'planner s':>10} {'ratio':>6}")
     for kw_per_car, awkward in ((3, False), (1, False), (3, True), (1, True)):
@@ -92,11 +92,11 @@ def scale(size: int = 50_000) -> bool:
         plug_in, _ = timed(grow_promises, cars, ceiling_wh, inputs.outlook, inputs.rules)
         published, plain = timed(decide, inputs, History(), best="published")
         planner, planned = timed(decide, inputs, History())
-        budget, added = max(budget, published), max(added, planner - published)
+        sound &= planner <= 2 * published
         sound &= plain.fallback is None and planned.fallback is None
         name = f"{kw_per_car} kW a car" + ", minimums, varying" * awkward
         print(f"{name:<34} {plug_in:>9.2f} {published:>12.2f} {planner:>10.2f} {planner / published:>6.1f}")
-    return sound and added <= budget
+    return sound
 
 
 def month(data: Path, folder: str, limit_kw: float, more: dict, targets: tuple) -> bool:

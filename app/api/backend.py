@@ -1,5 +1,6 @@
 """What one API process shares among its requests."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -36,6 +37,9 @@ class Backend:
         self.quick = connect(settings.need_database_url(), QUICK_CONNECTIONS, autocommit=True)
         self._quick_threads = anyio.CapacityLimiter(QUICK_CONNECTIONS)
         self._batchers: dict[object, Batcher[Any, Any]] = {}
+        # Changes to one market queue for its lock. They must not take the other markets' connections meanwhile.
+        share = max(1, settings.database_connections // 3)
+        self.turns: defaultdict[str, anyio.Semaphore] = defaultdict(lambda: anyio.Semaphore(share))
         self.queue = Queue(settings)
         self.requests = Throttle(settings.rate_limit, burst=max(1, 2 * settings.rate_limit), clock=clock)
         self.failed_sign_ins = Throttle(1, burst=FAILED_SIGN_INS, clock=clock)

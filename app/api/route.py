@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Coroutine
+from contextlib import nullcontext
 from functools import wraps
 from typing import Any, ClassVar, get_args
 
@@ -37,7 +38,9 @@ class GuardedRoute(APIRoute):
         )
         options["openapi_extra"] = extra | (options.get("openapi_extra") or {})
         self.max_body_bytes: int = options["openapi_extra"].get("x-max-body-bytes", BODY_BYTES)
-        if not inspect.iscoroutinefunction(endpoint):
+        in_thread = not inspect.iscoroutinefunction(endpoint)
+        self.takes_turns = in_thread and "{market_id}" in path and "GET" not in options["methods"]
+        if in_thread:
             endpoint = _in_transaction(
                 endpoint, options.get("status_code") or 200, reading="GET" in options["methods"]
             )
@@ -54,7 +57,8 @@ class GuardedRoute(APIRoute):
                 if self.body_field:
                     check_nesting(call.body)
                     request = as_json_request(request, call.body)
-            response = await handle(request)
+            async with call.backend.turns[call.market.id] if self.takes_turns else nullcontext():
+                response = await handle(request)
             for job in call.jobs:
                 call.backend.wake_worker(job, call.market.id)
             return response

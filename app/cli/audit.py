@@ -36,9 +36,7 @@ def audit(
         print(json.dumps(asdict(result), indent=2))
     else:
         verdict = f"{len(result.findings)} differences." if result.findings else "The books add up."
-        counts = (
-            f"Markets: {result.markets}. Slots: {result.slots}, of which cleared again: {result.recleared}."
-        )
+        counts = f"Markets: {result.markets}. Slots: {result.slots}, checked against their inputs: {result.recleared}."
         print(*result.findings, f"{counts} {verdict}", sep="\n")
     if result.findings:
         raise typer.Exit(1)

@@ -100,6 +100,8 @@ def _audit_slot(db: Connection, market: Market, slot: Row[Any], result: Audit) -
     except Exception as error:  # Damaged data can fail anywhere, and is a finding like any other.
         yield f"cannot be worked out again: {type(error).__name__}: {error}"
         return
+    if slot.bill_due:
+        return  # The worker has yet to post its correction.
     posted = ledger.posted_lines(db, market, slot.start, None)
     for line in ledger.difference(bill.lines if bill else [], posted):
         holder = f"member {line.member_id}" if line.member_id else "the grid"

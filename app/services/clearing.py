@@ -39,7 +39,8 @@ def clear_next_slot(engine: Engine, market_id: str, clock: Clock, solver_seconds
         if not _is_due(db, market, clock):
             return False
         attempt = _begin_attempt(engine, market)
-        _correct_first(engine, market, clock)
+        if attempt == 1:
+            _correct_first(engine, market, clock)
         market = lock_market(db, market)
         late_s = (market.now(clock) - market.next_slot).total_seconds()
         if late_s > market.slot_seconds - WORTH_CLEARING_S:

@@ -11,7 +11,7 @@ from app.services.clearing import clear_next_slot
 from app.services.corrections import correct_from_meters
 from app.services.market import Market, load_market, lock_market
 from app.services.mechanism import mechanism_of
-from app.services.settlement import bill_priced_slots
+from app.services.settlement import settle_due_slots
 from app.store import locks
 from app.store.tables import wakeups
 
@@ -22,7 +22,8 @@ _DUE = text("""
     CROSS JOIN LATERAL (VALUES
         ('clear', m.retired_at IS NULL AND (g.open_from > m.next_slot OR NOT m.on_test_clock
             AND m.next_slot - make_interval(secs => CAST(m.settings ->> 'gate_seconds' AS int)) <= :now)),
-        ('settle', (SELECT min(due_at) FROM meters WHERE market_id = m.id) <= m.next_slot
+        ('settle', (SELECT min(due_at) FROM meters WHERE market_id = m.id)
+            <= CASE WHEN m.retired_at IS NULL THEN m.next_slot ELSE 'infinity' END
             OR EXISTS (SELECT FROM slots WHERE market_id = m.id AND bill_due)),
         ('wake', m.retired_at IS NULL AND w.at <= CASE WHEN m.on_test_clock THEN m.next_slot ELSE :now END)
     ) AS jobs (job, due)
@@ -60,7 +61,7 @@ def _settle(engine: Engine, market_id: str, clock: Clock) -> bool:
         if not locks.try_take(db, locks.Lock.SETTLE_JOB, market.key):
             return False
         market = lock_market(db, market)
-        return bill_priced_slots(db, market, market.now(clock)) | correct_from_meters(db, market, clock)
+        return settle_due_slots(db, market, market.now(clock)) | correct_from_meters(db, market, clock)
 
 
 def _wake(engine: Engine, market_id: str, clock: Clock, solver_seconds: float) -> bool:

@@ -18,11 +18,14 @@ from app.services.market_settings import MarketSettings
 from app.services.mechanism import MECHANISMS, mechanism_named, mechanism_of
 from app.store.tables import gates, markets, sessions
 
+WORTH_STARTING = timedelta(seconds=15)
+"""A new market leaves out the running slot if less than this is left: it would only be missed."""
+
 
 def open_market(db: Connection, settings: MarketSettings, clock: Clock) -> tuple[Market, str]:
     """The new market and its operator's token."""
     settings = _with_checked_options(settings)
-    first_slot = _slot_at(settings.test_clock or clock(), settings)
+    first_slot = _slot_at(settings.test_clock or clock() + WORTH_STARTING, settings)
     if settings.test_clock not in (None, first_slot):
         raise BadInput(f"is not the start of a slot; {stamp(first_slot)} is", field="test_clock")
     row = {

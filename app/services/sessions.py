@@ -18,8 +18,9 @@ from app.services.mechanism import mechanism_of
 from app.services.members import get_member, get_members, need_storage
 from app.services.promises import at_risk
 from app.services.quick_start import start_at_once
+from app.services.setpoints import out_of_reach
 from app.store.arrays import among, insert_rows
-from app.store.tables import sessions
+from app.store.tables import contacts, sessions
 from app.units import to_kilo
 
 
@@ -54,18 +55,26 @@ def plug_in_all(db: Connection, market: Market, wishes: Sequence[PlugIn], clock:
     taken: dict[tuple[int, int], Row[Any] | None] = {
         (row.charger_id, row.connector): row for row in db.execute(in_use)
     }
-    rows = []
+    rows, left = [], []
     for wish in wishes:
         charger = bays[wish.charger_id]
         row = _new_session(wish, drivers[wish.member_id], charger, now)
         connector = _free_connector(charger, wish.connector, taken, now)
         if overdue := taken.get((charger.id, connector)):
-            _end(db, market, overdue, now)
+            left.append(overdue)
         taken[charger.id, connector] = None
         rows.append(row | {"market_id": market.id, "connector": connector})
+    for session in sorted(
+        left, key=lambda row: (row.charger_id, row.connector)
+    ):  # The order in which meters lock.
+        _end(db, market, session, now)
     opened = insert_rows(db, sessions, rows)
-    for session in opened if now < market.next_slot else ():
-        start_at_once(db, market, session, now)
+    if now < market.next_slot:
+        lost = select(contacts.c.charger_id, contacts.c.connector).where(out_of_reach(market))
+        untold = set(db.execute(lost.where(among(contacts.c.charger_id, bays))).tuples())
+        for session in opened:
+            if (session.charger_id, session.connector) not in untold:
+                start_at_once(db, market, session, now)
     claims = dict.fromkeys((session.id for session in opened), 0)
     mechanism_of(market).review_promises(db, market, now, None, claims)
     return db.execute(sessions_of(market).where(among(sessions.c.id, claims)).order_by(sessions.c.id)).all()
@@ -102,9 +111,10 @@ def change_session(
     if changes.get("swap_w"):
         need_storage(get_member(db, market, session.member_id), "swap_kw")
     need_wh = _at_the_plug(changes.get("energy_wh", session.energy_wh), session.efficiency)
-    db.execute(
-        update(sessions).filter_by(id=session_id).values(**changes, need_wh=need_wh, promised_wh=need_wh)
-    )
+    db.execute(update(sessions).filter_by(id=session_id).values(**changes, need_wh=need_wh))
+    if not changes.keys() & {"energy_wh", "departure"}:
+        return get_session(db, market, session_id)
+    db.execute(update(sessions).filter_by(id=session_id).values(promised_wh=need_wh))
     sooner = changes.get("departure", session.departure) < session.departure
     secure_wh = 0 if sooner else max(0, min(session.promised_wh, need_wh) - session.delivered_wh)
     mechanism = mechanism_of(market)

@@ -111,7 +111,7 @@ def out_of_reach(market: Market) -> ColumnElement[bool]:
     """The condition on `contacts` for connectors that are silent or do not follow their setpoints."""
     lost: ColumnElement[bool] = contacts.c.fault.is_not(None)
     if not market.on_test_clock:
-        lost |= contacts.c.seen_at < market.next_slot - SILENT_AFTER_SLOTS * market.slot
+        lost |= contacts.c.seen_at < market.gate_of(market.next_slot) - SILENT_AFTER_SLOTS * market.slot
     return (contacts.c.market_id == market.id) & lost
 
 

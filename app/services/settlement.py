@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import ARRAY, Connection, any_, literal, select, update
 
 from app.services import ledger
 from app.services.market import Market
@@ -35,14 +35,21 @@ def settle(
         ledger.post(db, market, start, "correction", ledger.difference(bill.lines, posted), now)
 
 
-def bill_priced_slots(db: Connection, market: Market, now: datetime) -> bool:
-    """Bill a batch of the slots that waited for a price. Says whether there were any."""
-    due = select(slots.c.start).where(slots.c.market_id == market.id, slots.c.bill_due)
-    starts = db.scalars(due.order_by(slots.c.start).limit(SLOTS_PER_BATCH)).all()
-    for start in starts:
-        grid_price = known_price(conditions(db, market, market.edges(start, 1)).grid_price[0])
-        priced = update(slots).filter_by(market_id=market.id, start=start)
-        db.execute(priced.values(grid_price=grid_price, bill_due=False))
-        if grid_price is not None:
-            settle(db, market, start, None, now)
-    return bool(starts)
+def settle_later(db: Connection, market: Market, starts: Sequence[datetime]) -> None:
+    """Leave these slots to `settle_due_slots`, so that no step holds the market for long."""
+    if starts:
+        chosen = slots.c.start == any_(literal(list(starts), ARRAY(slots.c.start.type)))
+        db.execute(update(slots).where(slots.c.market_id == market.id, chosen).values(bill_due=True))
+
+
+def settle_due_slots(db: Connection, market: Market, now: datetime) -> bool:
+    """Settle a batch of the slots that were left for later or waited for a price. Says whether there were any."""
+    due = select(slots.c.start, slots.c.grid_price).where(slots.c.market_id == market.id, slots.c.bill_due)
+    batch = db.execute(due.order_by(slots.c.start).limit(SLOTS_PER_BATCH)).all()
+    for start, grid_price in batch:
+        if grid_price is None:
+            grid_price = known_price(conditions(db, market, market.edges(start, 1)).grid_price[0])
+        this_slot = update(slots).filter_by(market_id=market.id, start=start)
+        db.execute(this_slot.values(grid_price=grid_price, bill_due=False))
+        settle(db, market, start, None, now)
+    return bool(batch)

@@ -183,7 +183,7 @@ slots = Table(
     whole("spare_w", default=0),  # Room that is left for cars that plug in during the slot.
     Column("summary", JSONB, nullable=False, server_default="{}"),
     flag("unbilled"),  # Waits for its price.
-    flag("bill_due"),  # A price may have arrived.
+    flag("bill_due"),  # A price may have arrived, or a correction was left for later.
     Index("slots_unbilled_idx", "market_id", "start", postgresql_where=text("unbilled")),
     Index("slots_bill_due_idx", "market_id", postgresql_where=text("bill_due")),
     Index(

@@ -8,6 +8,7 @@ import pytest
 from sqlalchemy import text
 
 from app import limits
+from app.services.market import load_market, lock_market
 from tests.support.site import ADMIN_TOKEN, Site, at, bearer, eventually
 
 OFFER = f"/slots/{at(0)}/offer"
@@ -179,3 +180,16 @@ def test_metrics_show_requests_and_each_markets_health(new_site, http):
         in metrics
     )
     assert float(re.search(rf'voltfair_clearing_seconds{{market="{site.id}"}} (\S+)', metrics)[1]) > 0
+
+
+def test_requests_that_wait_for_one_market_hold_up_no_other(new_site, engine):
+    busy, other = new_site(), new_site()
+    waiting = text("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted")
+    with ThreadPoolExecutor(12) as pool, engine.connect() as db:
+        lock_market(db, load_market(db, busy.id))
+        changes = [pool.submit(busy.call, "PATCH", "", {"grid_fee": 0.1}) for _ in range(12)]
+        eventually(lambda: db.scalar(waiting) >= 3)
+        other.car(5, at(60))
+        assert db.scalar(waiting) == 3
+        db.rollback()
+        assert [change.result()["grid_fee"] for change in changes] == [0.1] * 12

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.site import at
+from tests.support.site import ADMIN_TOKEN, at
 
 
 @pytest.fixture
@@ -179,3 +179,21 @@ def test_a_name_in_a_csv_statement_stays_text(new_site, name, cell):
     answer = site.request("GET", f"/members/{car['member_id']}/statement", params={"format": "csv"}, by=car)
     (row,) = csv.DictReader(io.StringIO(answer.text))
     assert (row["name"], row["slot"], row["amount"], row["currency"]) == (cell, at(0), "-0.825", "EUR")
+
+
+@pytest.mark.parametrize(("given_kwh", "total"), [(1, "0"), (2, "0.1"), (0.5, "-0.15")])
+def test_a_home_owes_only_the_swap_that_its_car_took(new_site, given_kwh, total):
+    site = new_site()
+    car = site.car(2, at(15), member=site.member(5), swap_kw=8)
+    site.clear()
+    site.read_meter(car["charger"], (at(0), 0), (at(15), 1))
+    site.read_meter(car["member"], (at(0), 0), (at(15), given_kwh))
+    assert (site.total(car["member"]), site.get("/statement")["total"]) == (Decimal(total), "0.00")
+
+
+def test_a_reading_from_after_a_markets_end_still_corrects_it(traded):
+    site, _, car = traded
+    site.call("DELETE", f"/sessions/{car['id']}")
+    site.call("DELETE", "", by={"token": ADMIN_TOKEN})
+    site.read_meter(car["charger"], (at(0), 0), (at(60), 2))
+    assert site.total(car["member"]) == Decimal("-0.5")

@@ -13,6 +13,8 @@ from tests.embedded.support import alive, command, environment, eventually, fami
 from tests.studies.internal.test_day import hourly_file
 from tests.support.site import bearer
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_short_day_is_played_whole_and_apart_from_the_environments_deployment(tmp_path, service):
     prices = hourly_file(tmp_path / "spring.csv", "2027-03-28", 23).path

@@ -17,6 +17,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.deploy.compose import ROOT, Compose
 from tests.support.site import ADMIN_TOKEN, Site, at, bearer, eventually
 
+pytestmark = pytest.mark.slow
+
 AWKWARD = "p@ss:w/rd?#%41&=+ $x'\"\\"
 SECRETS = {"POSTGRES_PASSWORD": AWKWARD, "REDIS_PASSWORD": AWKWARD[::-1], "VOLTFAIR_ADMIN_TOKEN": ADMIN_TOKEN}
 PARTS = ["api", "worker", "scheduler"]

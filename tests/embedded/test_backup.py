@@ -14,6 +14,8 @@ from app.errors import Refusal
 from app.settings import Settings
 from tests.embedded.support import MARKET, sql, voltfair
 
+pytestmark = pytest.mark.slow
+
 ADMIN_TOKEN = "an-admin-token-for-the-backup-tests"
 MEMBER = "Zoë \\. O'Neil"
 

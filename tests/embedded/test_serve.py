@@ -18,6 +18,8 @@ from app.errors import Refusal
 from app.settings import Settings
 from tests.embedded.support import MARKET, alive, command, environment, eventually, family_of, voltfair
 
+pytestmark = pytest.mark.slow
+
 PARTS = {"postgres", "redis", "api", "worker", "scheduler"}
 
 

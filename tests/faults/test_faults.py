@@ -5,6 +5,8 @@ import pytest
 from tests.faults import trial as faults
 from tests.faults.deployment import Deployment
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):

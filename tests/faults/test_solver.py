@@ -12,6 +12,8 @@ from tests.support.fixtures import audit_findings
 from tests.support.site import Site, at
 from workers.scheduler import Scheduler
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def fault_file(tmp_path):

@@ -69,7 +69,7 @@ def test_the_command_exits_1_naming_the_slot(books):
     sound = run()
     assert (sound.returncode, sound.stdout) == (
         0,
-        "Markets: 1. Slots: 2, of which cleared again: 2. The books add up.\n",
+        "Markets: 1. Slots: 2, checked against their inputs: 2. The books add up.\n",
     )
     with bench.engine.begin() as db:
         db.execute(text("UPDATE sales SET sold_wh = 1500"))

@@ -118,3 +118,41 @@ def test_a_reading_from_the_future_is_refused(site):
         "POST", f"/chargers/{site.charger()['id']}/readings", {"at": at(6), "register_kwh": 1}
     )
     assert (answer.status_code, answer.json()["errors"][0]["field"]) == (422, "at")
+
+
+def test_a_charger_that_polls_is_not_silent_however_early_the_gate(bench):
+    site = bench.new_site(test_clock=None, slot_minutes=1, gate_seconds=180)
+    car = site.car(1, at(60))
+    for minute in range(3):
+        site.setpoint(car["charger"])
+        bench.run_to(minute + 1)
+    assert site.session(car)["cuts"] == []
+
+
+def test_a_car_on_a_silent_charger_is_not_started_or_billed(bench, site):
+    charger = site.charger()
+    site.setpoint(charger)
+    bench.run_to(50)
+    car = site.car(10, at(600), charger=charger)
+    assert (car["delivered_kwh"], site.total(car["member"])) == (0, 0)
+
+
+def test_a_promise_that_shrinks_while_the_worker_is_behind_names_its_cause(bench, site):
+    car = site.car(22, at(120))
+    bench.skip_to(20)
+    assert site.call("PATCH", f"/sessions/{car['id']}", {"charge_now": True})["promised_kwh"] == 22
+    changed = site.call("PATCH", f"/sessions/{car['id']}", {"energy_kwh": 23})
+    assert [(cut["cause"], cut["cut_kwh"]) for cut in changed["cuts"]] == [("service_down", 2.75)]
+
+
+def test_readings_far_apart_are_settled_in_several_steps(bench):
+    site = bench.new_site(test_clock=None, slot_minutes=1)
+    car = site.car(50, at(900))
+    bench.skip_to(250)
+    site.read_meter(car["charger"], (at(0), 0), (at(250), 25))
+    assert site.get(f"/members/{car['member_id']}/statement", to=at(250))["total"] == "-7.50"
+
+
+def test_a_market_that_opens_as_a_slot_ends_misses_none(bench):
+    bench.skip_to(14.9)
+    assert bench.new_site(test_clock=None).market["next_slot"] == at(15)

@@ -38,10 +38,6 @@ class Delivery(NamedTuple):
     swap_wh: int
     given_wh: int | None
 
-    @property
-    def short_wh(self) -> int:
-        return 0 if self.given_wh is None else max(0, self.sold_wh + self.swap_wh - self.given_wh)
-
 
 def driver_lines(charge: Charge, prices: Prices) -> Iterator[Line]:
     """A driver pays for drawn energy only, cheapest part first, and k for any excess."""
@@ -59,24 +55,28 @@ def driver_lines(charge: Charge, prices: Prices) -> Iterator[Line]:
         if drawn_wh:
             amount = -cost_of(drawn_wh, price)
             yield Line("member", member, session, kind, drawn_wh, price, amount, cost_of(drawn_wh, saved))
-        if kind == "swap" and (unused_wh := part_wh - drawn_wh):
-            # The home gave this energy and the car did not take it, so it was fed in.
-            amount = cost_of(unused_wh, prices.feed_in)
-            yield Line("member", member, session, "swap_unused", unused_wh, prices.feed_in, amount)
     if left_wh:
         yield Line("member", member, session, "excess", left_wh, prices.grid, -cost_of(left_wh, prices.grid))
 
 
-def seller_lines(home: Delivery, prices: Prices) -> Iterator[Line]:
-    """A seller earns its price on what it delivered, and pays the extra cost of replacing the rest at k."""
+def seller_lines(home: Delivery, swapped_wh: int, prices: Prices) -> Iterator[Line]:
+    """A seller earns its price on what it delivered, and pays the extra cost of replacing the rest at k.
+
+    Of its swap, the home owes only `swapped_wh`, which its cars took. What it gave beyond that was fed in.
+    """
     price = home.price or ZERO
-    unsold_wh = min(home.short_wh, home.sold_wh)
+    given_wh = home.sold_wh + home.swap_wh if home.given_wh is None else home.given_wh
+    lacking_wh = max(0, home.sold_wh + swapped_wh - given_wh)
+    if (unused_wh := min(given_wh - home.sold_wh, home.swap_wh) - swapped_wh) > 0:
+        amount = cost_of(unused_wh, prices.feed_in)
+        yield Line("member", home.member_id, None, "swap_unused", unused_wh, prices.feed_in, amount)
+    unsold_wh = min(lacking_wh, home.sold_wh)
     if sold_wh := home.sold_wh - unsold_wh:
         saving = cost_of(sold_wh, price - prices.feed_in)
         yield Line("member", home.member_id, None, "sale", sold_wh, price, cost_of(sold_wh, price), saving)
     for kind, short_wh, extra in (
         ("sale_shortfall", unsold_wh, prices.grid - price),
-        ("swap_shortfall", home.short_wh - unsold_wh, prices.grid),
+        ("swap_shortfall", lacking_wh - unsold_wh, prices.grid),
     ):
         if short_wh and extra > 0:
             amount = -cost_of(short_wh, extra)

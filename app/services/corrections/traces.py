@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
+from itertools import accumulate
 from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, text, update
@@ -13,6 +14,7 @@ from app.services.market import Market
 from app.store.tables import readings
 
 METERS_PER_BATCH = 500
+METER_SLOTS_PER_BATCH = 50_000
 HOME_MAX_W = 100_000
 """No home's rating is known, so a register that rises faster than this, or than its storage in an hour, jumps."""
 
@@ -36,24 +38,24 @@ _DUE = text("""
     SELECT m.*, coalesce(c.max_w, greatest(:home_max_w, h.capacity_wh)) AS max_w, anchor.slot AS changed_slot,
            coalesce((SELECT max(at) FROM readings WHERE meter_id = m.id AND at <= anchor.slot AND flag IS NULL),
                     anchor.slot) AS base
-    FROM (SELECT * FROM meters WHERE market_id = :market AND due_at <= :cleared_to
+    FROM (SELECT * FROM meters WHERE market_id = :market AND due_at <= :readable_to
           ORDER BY due_at LIMIT :limit FOR NO KEY UPDATE SKIP LOCKED) m
     LEFT JOIN chargers c ON m.register = 'charger' AND c.id = m.owner_id
     LEFT JOIN members h ON m.register <> 'charger' AND h.id = m.owner_id
     CROSS JOIN LATERAL (
-        SELECT date_bin(:slot, coalesce(max(at), m.changed_from), :cleared_to) AS slot
+        SELECT date_bin(:slot, coalesce(max(at), m.changed_from), :origin) AS slot
         FROM readings WHERE meter_id = m.id AND at < m.changed_from AND flag IS NULL
     ) anchor
 """)
 _READINGS = text("""
     SELECT r.* FROM unnest(CAST(:ids AS bigint[]), CAST(:bases AS timestamptz[])) AS due (meter_id, base)
-    JOIN readings r ON r.meter_id = due.meter_id AND r.at >= due.base AND r.at <= :cleared_to
+    JOIN readings r ON r.meter_id = due.meter_id AND r.at >= due.base AND r.at <= :readable_to
     ORDER BY r.meter_id, r.at
 """)
 # A reading from beyond the cleared slots keeps its meter waiting.
 _DONE = text("""
     UPDATE meters m SET (changed_from, due_at) =
-        (SELECT min(at), min(at) FROM readings WHERE meter_id = m.id AND at > :cleared_to)
+        (SELECT min(at), min(at) FROM readings WHERE meter_id = m.id AND at > :readable_to)
     WHERE id = ANY(:ids)
 """)
 _FLAG = update(readings).where(
@@ -61,12 +63,19 @@ _FLAG = update(readings).where(
 )
 
 
+def readable_to(market: Market) -> datetime:
+    """Later readings wait for their slots to be cleared, unless no more will be."""
+    return market.next_slot if market.retired_at is None else datetime.max.replace(tzinfo=UTC)
+
+
 def take_due_traces(db: Connection, market: Market) -> list[Trace]:
     """Takes a batch of meters off the queue, and stores the flags of their readings."""
-    scope = {"market": market.id, "cleared_to": market.next_slot}
+    scope = {"market": market.id, "readable_to": readable_to(market), "origin": market.next_slot}
     due = db.execute(
         _DUE, {**scope, "slot": market.slot, "limit": METERS_PER_BATCH, "home_max_w": HOME_MAX_W}
     ).all()
+    spans = accumulate((market.next_slot - meter.base) // market.slot for meter in due)
+    due = due[: 1 + sum(span < METER_SLOTS_PER_BATCH for span in spans)]
     ids = [meter.id for meter in due]
     by_meter = defaultdict(list)
     for row in db.execute(_READINGS, {**scope, "ids": ids, "bases": [meter.base for meter in due]}):

@@ -1,5 +1,6 @@
 """Reads a slot's results and meters, and has them priced."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -66,7 +67,12 @@ def bill(db: Connection, market: Market, slot: Row[Any], member_ids: Sequence[in
         return None if flowed else Bill([])
     prices = Prices(slot.grid_price, slot.feed_in_price)
     lines = [line for row in db.execute(_CHARGES, scope) for line in driver_lines(Charge(*row), prices)]
-    lines += [line for row in db.execute(_DELIVERIES, scope) for line in seller_lines(Delivery(*row), prices)]
+    swapped_wh: Counter[int | None] = Counter()
+    for line in lines:
+        if line.kind == "swap":
+            swapped_wh[line.member_id] += line.energy_wh
+    for home in map(Delivery._make, db.execute(_DELIVERIES, scope)):
+        lines += seller_lines(home, swapped_wh[home.member_id], prices)
     hub = slot.summary
     bought_wh = hub.get("import_wh", 0) - hub.get("members_wh", 0) - hub.get("export_wh", 0)
     lines += grid_lines(

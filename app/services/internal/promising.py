@@ -21,9 +21,8 @@ def review(
         if secure_wh is None and cause != "service_down":
             return  # The worker is behind. It reviews every promise as it catches up, and knows the cause.
         if secure_wh is not None:
-            start = (
-                market.slot_at(now) + market.slot
-            )  # Nothing is promised from a slot that has begun uncleared.
+            # Nothing is promised from a slot that has begun uncleared.
+            start = market.slot_at(now) + market.slot
     cars, unreachable = load_cars(db, market, start)
     outlook, rules = load_outlook(db, market, start, cars), rules_of(market)
     if secure_wh is None:
@@ -45,3 +44,6 @@ def review(
         return  # Asked only to hand out free room. The clearing makes this cut, and names its cause.
     changed = only(cars, under_review)
     store_promises(db, market, changed.session_id, changed.promised_wh, after_wh[under_review], cause)
+    if cause is None and start > market.next_slot:
+        held_wh = np.maximum(base_wh, after_wh)[under_review]
+        store_promises(db, market, changed.session_id, held_wh, after_wh[under_review], "service_down")

@@ -197,4 +197,4 @@ class _Market:
             sale = billing.Delivery(
                 member, int(sales.sold_wh[seller]), to_price(sales.price[seller]), 0, None
             )
-            self.paid[member] += sum(line.amount for line in billing.seller_lines(sale, prices))
+            self.paid[member] += sum(line.amount for line in billing.seller_lines(sale, 0, prices))
