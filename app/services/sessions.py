@@ -71,7 +71,7 @@ def plug_in_all(db: Connection, market: Market, wishes: Sequence[PlugIn], clock:
     opened = insert_rows(db, sessions, rows)
     if now < market.next_slot:
         lost = select(contacts.c.charger_id, contacts.c.connector).where(out_of_reach(market))
-        untold = set(db.execute(lost.where(among(contacts.c.charger_id, bays))).tuples())
+        untold = set(map(tuple, db.execute(lost.where(among(contacts.c.charger_id, bays)))))
         for session in opened:
             if (session.charger_id, session.connector) not in untold:
                 start_at_once(db, market, session, now)
