@@ -50,7 +50,7 @@ def demo(
     seed: Annotated[int, _market("For the members, and all else that is generated.", min=0)] = 1,
     members: Annotated[int | None, _market("How many. Default: the paper's.", min=2, max=2000)] = None,
     strategy: Annotated[Literal["planner", "published"] | None, _market("Default: planner.")] = None,
-    delivery: Annotated[Literal["direct", "buffered"] | None, _market("Default: direct.")] = None,
+    delivery: Annotated[Literal["direct", "buffered"] | None, _market("Default: buffered.")] = None,
     price_factor: Annotated[float | None, _market("The grid price is wholesale x this + the fee.")] = None,
     grid_fee: Annotated[float | None, _market("Per kWh.")] = None,
     feed_in_price: Annotated[float | None, _market("Per kWh.")] = None,

@@ -44,6 +44,7 @@ class InternalDemo(Demo):
         hub = self.hub
         return {
             "import_limit_kw": hub.import_limit_kw,
+            "delivery": "buffered",  # As in the paper, whose hub is large enough to undercut every home otherwise.
             "grid_fee": GRID_FEE,
             "feed_in_price": population.FEED_IN_PRICE,
             "battery": {"capacity_kwh": hub.battery_kwh, "level_kwh": 0, "power_kw": hub.battery_kw},
