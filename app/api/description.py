@@ -59,7 +59,11 @@ def complete(spec: dict[str, Any]) -> dict[str, Any]:
     for path, operations in spec["paths"].items():
         for method, operation in operations.items():
             _complete_operation(path, method, operation)
-    unlisted: list[type[BaseModel]] = [Problem, Points, *(mechanism_named(name).options for name in MECHANISMS)]
+    unlisted: list[type[BaseModel]] = [
+        Problem,
+        Points,
+        *(mechanism_named(name).options for name in MECHANISMS),
+    ]
     _, more = models_json_schema(
         [(model, "validation") for model in unlisted], ref_template="#/components/schemas/{model}"
     )
