@@ -61,7 +61,9 @@ class Schema(BaseModel):
 
 def place_of(location: Sequence[str | int]) -> str:
     """Pydantic's location of an error as a path, such as `offers[2].price`."""
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    # Pydantic also lists the branch of a union that it tried, which is no place in the input.
+    parts = [part for part in location if not str(part).startswith(("function-", "constrained-"))]
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
 
 
 def cause_of(error: Mapping[str, Any]) -> str:

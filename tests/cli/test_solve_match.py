@@ -62,3 +62,8 @@ def test_a_bad_problem_is_refused_with_its_place(solve, change, message):
     code, err = solve({"offers": OFFERS, "bids": BIDS, **change})
     assert code == 2
     assert message in err
+
+
+def test_a_wrong_id_is_named_by_its_place_in_the_file(solve):
+    code, message = solve({"offers": OFFERS, "bids": [BIDS[0] | {"id": None}]})
+    assert (code, message.split(": ")[2]) == (2, "bids[0].id")
