@@ -79,4 +79,4 @@ class Generated(Site):
 
 
 def report(what: str, measured: str, ratio: float, target: str) -> None:
-    print(f"{what:44}{measured:44}{ratio:7.2f}  (target: {target})", flush=True)
+    print(f"{what:48}{measured:44}{ratio:7.2f}  (target: {target})", flush=True)
