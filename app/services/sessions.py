@@ -111,10 +111,9 @@ def change_session(
     if changes.get("swap_w"):
         need_storage(get_member(db, market, session.member_id), "swap_kw")
     need_wh = _at_the_plug(changes.get("energy_wh", session.energy_wh), session.efficiency)
-    db.execute(update(sessions).filter_by(id=session_id).values(**changes, need_wh=need_wh))
-    if not changes.keys() & {"energy_wh", "departure"}:
-        return get_session(db, market, session_id)
-    db.execute(update(sessions).filter_by(id=session_id).values(promised_wh=need_wh))
+    db.execute(
+        update(sessions).filter_by(id=session_id).values(**changes, need_wh=need_wh, promised_wh=need_wh)
+    )
     sooner = changes.get("departure", session.departure) < session.departure
     secure_wh = 0 if sooner else max(0, min(session.promised_wh, need_wh) - session.delivered_wh)
     mechanism = mechanism_of(market)

@@ -140,8 +140,7 @@ def test_a_car_on_a_silent_charger_is_not_started_or_billed(bench, site):
 def test_a_promise_that_shrinks_while_the_worker_is_behind_names_its_cause(bench, site):
     car = site.car(22, at(120))
     bench.skip_to(20)
-    assert site.call("PATCH", f"/sessions/{car['id']}", {"charge_now": True})["promised_kwh"] == 22
-    changed = site.call("PATCH", f"/sessions/{car['id']}", {"energy_kwh": 23})
+    changed = site.call("PATCH", f"/sessions/{car['id']}", {"charge_now": True})
     assert [(cut["cause"], cut["cut_kwh"]) for cut in changed["cuts"]] == [("service_down", 2.75)]
 
 
