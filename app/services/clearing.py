@@ -54,7 +54,7 @@ def clear_next_slot(engine: Engine, market_id: str, clock: Clock, solver_seconds
 
 
 def _is_due(db: Connection, market: Market, clock: Clock) -> bool:
-    return market.retired_at is None and gate.gate_status(db, market, market.next_slot, clock) == "closed"
+    return market.retired_at is None and market.next_slot < gate.first_open_slot(db, market, clock)
 
 
 def _begin_attempt(engine: Engine, market: Market) -> int:

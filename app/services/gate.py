@@ -5,7 +5,6 @@ in flight, and every later order sees the gate closed.
 """
 
 from datetime import datetime
-from typing import Literal
 
 from sqlalchemy import Connection, func, select, text, update
 
@@ -55,10 +54,6 @@ def first_open_slot(db: Connection, market: Market, clock: Clock | None = None) 
         return start
     gate_passed = clock() + (start - market.gate_of(start))
     return max(start, market.slot_at(gate_passed) + market.slot)
-
-
-def gate_status(db: Connection, market: Market, start: datetime, clock: Clock) -> Literal["open", "closed"]:
-    return "open" if start >= first_open_slot(db, market, clock) else "closed"
 
 
 def _due(market: Market, start: datetime, clock: Clock) -> bool:
