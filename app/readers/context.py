@@ -16,6 +16,8 @@ DecimalMark = Literal["point", "comma"]
 
 MAX_QUOTED_CHARS = 60
 MAX_LISTED = 40
+JOINERS = "\u200c\u200d"
+"""Not printable by themselves, but part of the spelling of Persian and Indic names, and of emoji."""
 
 
 class Options(TypedDict, total=False):
@@ -53,6 +55,7 @@ class Context:
     skipped: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self.currency = self.currency and self.currency.upper()
         if self.timezone:
             zone(self.timezone)  # A misspelt zone is refused even where the file needs none.
 
@@ -73,7 +76,7 @@ def option(name: str) -> str:
 def printable(text: str) -> str:
     """Text from a file, on one line and free of anything that would steer a terminal."""
     text = unicodedata.normalize("NFC", text)
-    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    return " ".join("".join(char if char.isprintable() or char in JOINERS else " " for char in text).split())
 
 
 def quoted(text: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from app.errors import BadInput
 from app.readers.cells.measures import Unit, given_unit
 from app.readers.cells.names import mentions, vocabulary
+from app.readers.cells.numerals import is_missing
 from app.readers.context import Context, NotRecognised, Options, listed, option, printable, quoted
 from app.readers.files.documents import Document, open_documents, recognised
 from app.readers.points import assemble, column_points, gaps_of
@@ -21,18 +22,9 @@ from app.readers.times.localtime import utc_text
 from app.readers.times.timeline import Timeline
 from app.series import Series
 
-HOME_NAMES = (
-    "home",
-    "homeid",
-    "household",
-    "householdid",
-    "house",
-    "houseid",
-    "building",
-    "customer",
-    "id",
-    "name",
-)
+HOME_NAMES = ("home", "homeid", "household", "householdid", "house", "houseid", "building", "customer")
+VAGUE_NAMES = ("id", "name")
+"""They tell homes apart, but do not show that a table is one of homes."""
 LOAD_WORDS = vocabulary("load consumption demand verbrauch")
 MAX_HOMES = 20_000
 
@@ -44,7 +36,7 @@ def read_homes(source: Source, **options: Unpack[Options]) -> Homes:
 
 
 def names_homes(table: Table) -> bool:
-    return table.find(*HOME_NAMES[:-2]) is not None and _load_column(table) is not None
+    return table.find(*HOME_NAMES) is not None and _load_column(table) is not None
 
 
 def _load_column(table: Table) -> int | None:
@@ -73,8 +65,8 @@ def homes_of(documents: list[Document], context: Context) -> Homes:
     pvs = {} if pv_column is None else _by_home(timeline, pv_column, groups)
     if not loads:
         raise BadInput(f"{quoted(table.names[load_column])} holds no values", field=table.label)
-    for name in groups.keys() - loads.keys():
-        raise BadInput(f"the home {quoted(name)} has no load", field=table.place(groups[name][0]))
+    if bare := [name for name in groups if name not in loads]:
+        raise BadInput(f"the home {quoted(bare[0])} has no load", field=table.place(groups[bare[0]][0]))
     if gaps := [(name, gap) for name, load in loads.items() for gap in gaps_of(load)]:
         context.note(
             f"Gaps in the load: {len(gaps)}, the first for {quoted(gaps[0][0])} at {utc_text(gaps[0][1][0])}."
@@ -89,7 +81,7 @@ def homes_of(documents: list[Document], context: Context) -> Homes:
 def _rows_by_home(timeline: Timeline) -> dict[str, list[int]]:
     table = timeline.table
     groups: dict[str, list[int]] = {}
-    for (name,), rows in timeline.groups(table.find(*HOME_NAMES)).items():
+    for (name,), rows in timeline.groups(table.find(*HOME_NAMES, *VAGUE_NAMES)).items():
         groups.setdefault(printable(name), []).extend(rows)
     if len(groups) > MAX_HOMES:
         raise BadInput(f"holds more than {MAX_HOMES:,} homes", field=table.label)
@@ -114,5 +106,5 @@ def _by_home(timeline: Timeline, column: int, groups: dict[str, list[int]]) -> d
     return {
         name: assemble([column_points(timeline, numbers, unit, rows)], table.label, context)
         for name, rows in groups.items()
-        if any(numbers.cells[row] for row in rows)
+        if not all(is_missing(numbers.cells[row]) for row in rows)
     }

@@ -65,7 +65,10 @@ class Homes(dict[str, Home]):
 class Renewables(dict[str, Series]):
     """`solar`, `wind` or both, as shares."""
 
-    def __init__(self, shares: dict[str, Series], notes: list[str], timezone: str | None) -> None:
+    def __init__(
+        self, shares: dict[str, Series], skipped: list[str], notes: list[str], timezone: str | None
+    ) -> None:
         super().__init__(shares)
+        self.skipped = skipped
         self.notes = notes
         self.timezone = timezone

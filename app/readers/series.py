@@ -97,7 +97,7 @@ def _checked_unit(parts: list[Points], label: str, context: Context) -> Unit:
     if context.kind and (context.kind == "price") != (unit.quantity == "price"):
         wanted = "prices are" if context.kind == "price" else "power is"
         raise BadInput(f"holds values in {unit.label}, and {wanted} needed here", field=label)
-    if currency and unit.currencies and currency.upper() not in unit.currencies:
+    if currency and unit.currencies and currency not in unit.currencies:
         raise BadInput(
             f"the prices are in {unit.currency or unit.label}, and the market's currency is {currency}",
             field=label,
@@ -124,7 +124,7 @@ def read_renewables(source: Source, **options: Unpack[Options]) -> Renewables:
         shares[kind] = Series(
             series.start, series.end, np.maximum(series.value / (1 if as_given else peak), 0)
         )
-    return Renewables(shares, context.notes, timezone)
+    return Renewables(shares, list(dict.fromkeys(context.skipped)), context.notes, timezone)
 
 
 def _renewables(catalog: Catalog, wanted: str | None, label: str) -> dict[str, list[str]]:

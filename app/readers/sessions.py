@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from app.errors import BadInput
-from app.readers.cells.measures import given_unit
+from app.readers.cells.measures import Unit, given_unit
 from app.readers.cells.numerals import is_missing
 from app.readers.context import Context, Options, option, quoted
 from app.readers.files.documents import Document, open_documents, recognised
@@ -15,7 +15,6 @@ from app.readers.results import Sessions
 from app.readers.source import Source
 from app.readers.tables.headers import own_table
 from app.readers.tables.statements import stated_unit
-from app.readers.tables.table import Table
 from app.readers.times.localtime import UNKNOWN, instants, zone_of_offsets
 from app.readers.times.wall import Wall, choose_zone, read_walls
 from app.readers.times.zones import zone
@@ -40,12 +39,8 @@ def sessions_of(documents: list[Document], context: Context) -> Sessions:
     if len(found) > 1:
         context.note(f"Only the first table of sessions was read: {table.label}.")
     arrival, departure, timezone = _times(columns, context)
-    energy_kwh = _amounts(table, columns.energy, "energy", columns, context)
-    max_kw = (
-        np.full(len(table), np.nan)
-        if columns.power is None
-        else _amounts(table, columns.power, "power", columns, context)
-    )
+    energy_kwh = _energy_kwh(columns, context)
+    max_kw = _max_kw(columns, context)
     usable = (
         (arrival != UNKNOWN) & (departure > arrival) & (energy_kwh >= 0) & (energy_kwh <= MAX_SESSION_KWH)
     )
@@ -93,24 +88,36 @@ def _times(columns: SessionColumns, context: Context) -> tuple[Ints, Ints, str |
     return arrival, departure, home
 
 
-def _amounts(table: Table, column: int, quantity: str, columns: SessionColumns, context: Context) -> Floats:
-    """A column in kWh or kW."""
-    name = table.names[column]
-    numbers = table.numbers(column, context.decimal, columns.habits.decimal)
-    unit = stated_unit(table, column, numbers)
-    if unit is None and quantity == "energy":
-        given = context.unit or columns.energy_unit
-        if not given:
-            raise BadInput(
-                f"{quoted(name)} states no unit; give kWh or Wh with {option('unit')}", field=table.label
-            )
-        unit = given_unit(given, of_price=False)
-    if unit is None or unit.quantity != quantity:
+def _energy_kwh(columns: SessionColumns, context: Context) -> Floats:
+    table, name = columns.table, quoted(columns.table.names[columns.energy])
+    numbers = table.numbers(columns.energy, context.decimal, columns.habits.decimal)
+    stated = stated_unit(table, columns.energy, numbers)
+    text = context.unit or (None if stated else columns.energy_unit)
+    given = given_unit(text, of_price=False) if text else None
+    if stated and given and not given.fits(stated):
         raise BadInput(
-            f"{quoted(name)} needs a unit of {quantity} in its name",
-            field=table.label,
+            f"{name} is in {stated.label}, not {given.label}; leave out {option('unit')}", field=table.label
         )
-    return numbers.values if unit.factor == 1 else np.round(numbers.values * unit.factor, 9)
+    if (unit := stated or given) is None or unit.quantity != "energy":
+        raise BadInput(
+            f"{name} states no unit of energy; give kWh or Wh with {option('unit')}", field=table.label
+        )
+    return _in_kilo(numbers.values, unit)
+
+
+def _max_kw(columns: SessionColumns, context: Context) -> Floats:
+    table = columns.table
+    if columns.power is None:
+        return np.full(len(table), np.nan)
+    numbers = table.numbers(columns.power, context.decimal, columns.habits.decimal)
+    unit = stated_unit(table, columns.power, numbers)
+    if unit is None or unit.quantity != "power":
+        raise BadInput(f"{quoted(table.names[columns.power])} needs a unit of power", field=table.label)
+    return _in_kilo(numbers.values, unit)
+
+
+def _in_kilo(values: Floats, unit: Unit) -> Floats:
+    return values if unit.factor == 1 else np.round(values * unit.factor, 9)
 
 
 def _fault(cells: tuple[str, str, str], arrival: int, departure: int, energy_kwh: float) -> str:

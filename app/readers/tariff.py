@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from app.schema import Price, Schema
+from app.schema import Price, Schema, TimeOfDay, or_say
 from app.series import Series
 from app.units import Ints
 
@@ -25,9 +25,13 @@ class TariffPeriod(Schema):
 
     days: list[Day] = Field(default=list(DAYS), min_length=1, max_length=7)
     """The days on which the period begins."""
-    start: Annotated[str, Field(alias="from", pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
+    start: Annotated[TimeOfDay, Field(alias="from")]
     """The local time at which it begins, as HH:MM."""
-    end: Annotated[str, Field(alias="to", pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
+    end: Annotated[
+        str,
+        Field(alias="to", pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$"),
+        or_say("must be a time of day, such as 07:00 or 24:00"),
+    ]
     """The local time at which it ends. One that is not after `from` lies on the next day."""
     value: Price
     """Per kWh, in the market's currency."""

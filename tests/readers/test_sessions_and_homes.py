@@ -146,3 +146,37 @@ def test_renewables_are_shares_of_their_peak(header, first, second, shares):
 def test_prices_are_not_taken_for_renewables():
     with pytest.raises(BadInput, match="no series named solar or wind, only 'price'"):
         renewables("price", 0.1, 0.2)
+
+
+def test_rows_that_renewables_lack_are_reported():
+    text = "start,solar\n2024-06-01T10:00Z,0.1\n2024-06-01T11:00Z,fault\n2024-06-01T12:00Z,0.3\n"
+    assert read_renewables(source(text, "r.csv")).skipped == ["r.csv, line 3: 'fault' is not a number"]
+
+
+def test_a_unit_that_contradicts_the_sessions_is_refused_and_a_power_without_one_is_noted():
+    text = f"arrival,departure,energy_kwh,max_power\n{STAY[0]}Z,{STAY[1]}Z,5,11\n"
+    with pytest.raises(BadInput, match="is in kWh, not Wh"):
+        read_sessions(source(text), unit="Wh")
+    assert "'max_power' states no unit" in read_sessions(source(text), unit="kWh").notes[0]
+
+
+def one_home(name, pv="0"):
+    return f"start,home,load_kw,pv_kw\n2024-01-15T10:00Z,{name},1,{pv}\n2024-01-15T11:00Z,{name},1,{pv}\n"
+
+
+def test_a_home_whose_solar_is_marked_as_absent_has_none():
+    assert read_homes(source(one_home("a", pv="n/a")))["a"].pv_kw.value.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("code_page", "names"),
+    [
+        ("gbk", ["张伟", "王芳家", "李娜", "北京", "一号楼"]),
+        ("cp949", ["김민수", "서울", "박지영", "행복아파트", "햇빛 쉼터"]),
+        ("cp932", ["さくら"]),
+        ("cp1251", ["Иванов"]),
+        ("cp1252", ["Müller", "Jääskö"]),
+    ],
+)
+def test_a_short_name_is_read_in_its_own_code_page(code_page, names):
+    assert [next(iter(read_homes(source(one_home(name).encode(code_page))))) for name in names] == names

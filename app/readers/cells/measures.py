@@ -13,15 +13,35 @@ Quantity = Literal["price", "power", "energy", "plain"]
 
 _DOLLARS = vocabulary("USD AUD CAD NZD SGD HKD TWD MXN CLP COP ARS BRL")
 _CROWNS = vocabulary("NOK SEK DKK ISK")
-_CODES = (
-    _DOLLARS | _CROWNS | vocabulary("EUR GBP CHF PLN CZK HUF RON BGN RSD UAH TRY JPY CNY KRW INR ZAR ILS PHP")
+_OTHER_CODES = vocabulary(
+    "EUR GBP CHF PLN CZK HUF RON BGN RSD MKD UAH RUB TRY KZT ILS AED SAR QAR EGP NGN KES ZAR "
+    "JPY CNY KRW INR PKR PHP THB MYR IDR VND"
 )
-_SIGNS = {"€": {"EUR"}, "£": {"GBP"}, "$": _DOLLARS, "¥": {"JPY", "CNY"}, "₹": {"INR"}, "zł": {"PLN"}}
+_CODES = _DOLLARS | _CROWNS | _OTHER_CODES
+_SIGNS = {
+    "€": {"EUR"},
+    "£": {"GBP"},
+    "$": _DOLLARS,
+    "US¢": {"USD"},
+    "¥": {"JPY", "CNY"},
+    "₹": {"INR"},
+    "₩": {"KRW"},
+    "₺": {"TRY"},
+    "₽": {"RUB"},
+    "₴": {"UAH"},
+    "₪": {"ILS"},
+    "฿": {"THB"},
+    "zł": {"PLN"},
+    "Kč": {"CZK"},
+    "Ft/": {"HUF"},
+    "lei/": {"RON"},
+    "Fr./": {"CHF"},
+}
 _MONEY_WORDS = {"euro": {"EUR"}, "euros": {"EUR"}, "kr": _CROWNS, "dollar": _DOLLARS, "dollars": _DOLLARS}
 _HUNDREDTHS: dict[str, frozenset[str]] = {
     **dict.fromkeys(vocabulary("c ct cts cent cents centimes snt"), frozenset()),
     **dict.fromkeys(vocabulary("eurocent eurocents eurct ceur"), vocabulary("EUR")),
-    **dict.fromkeys(vocabulary("p pence"), vocabulary("GBP")),
+    **dict.fromkeys(vocabulary("p pence gbx"), vocabulary("GBP")),
     **dict.fromkeys(vocabulary("rp rappen"), vocabulary("CHF")),
     "ore": _CROWNS,
 }
@@ -34,6 +54,8 @@ _WATTS = re.compile(
 _PER_ENERGY = re.compile(r"(?:/|(?<![a-z])(?:per|pro|je)[ _]?)\s*[kmg]?wh", re.IGNORECASE)
 _SPLIT_SYMBOL = re.compile(r"(?<![a-z])([kmg])[ _]?(w)(?:[ _·*-]?(h))?(?![a-z])", re.IGNORECASE)
 _WITH_OR_WITHOUT = re.compile(r"\bw/o?(?!\w)", re.IGNORECASE)
+_PER_SIZE = re.compile(r"wh?\s*/\s*(?:m\^?2|sqm|kwp)", re.IGNORECASE)
+"""Irradiance, and output for each installed kW, give a shape and no amount."""
 _PER_HOUR = re.compile(r"wh\s*/\s*h(?![a-z])", re.IGNORECASE)
 
 
@@ -95,7 +117,7 @@ def unit_in(text: str, *, of_price: bool = False) -> Unit | None:
     text = re.sub(r"(?i)watts?[ _-]hour", "watthour", text)
     spaced = re.sub(r"(?<=[a-zA-Z])(?=[kKM]Wh)|(?<=[kKM]Wh)(?=[A-Z])", " ", text)
     watts = [found for word in words(spaced) if (found := _WATTS.fullmatch(word))]
-    if not watts:
+    if not watts or _PER_SIZE.search(text):
         return None
     last = watts[-1]
     prefix = last["prefix"] if last["prefix"] is not None else last["spelt"][:1]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from app.readers.cells.days import EPOCH, day_number
@@ -47,9 +48,10 @@ _TIME = re.compile(
     r"(?:\s*(?P<half>[ap])\.?m\.?)?(?:\s*(?:uhr|h)\b)?"
     r"(?:\s*\(?(?P<zone>Z|UTC|MES?Z|[A-Z]{1,3}T)(?![a-z])\)?)?"
     r"(?:\s*(?P<sign>[+-])(?P<ahead>[01]?\d)(?::?(?P<ahead_minutes>[0-5]\d))?(?!\d))?"
-    r"(?:\[[\w/+-]+\]|\s+\([a-z ]+\)|\s+[A-Z]{2,4}$)?",
+    r"(?:\s*\[[\w/+-]+\]|\s+(?:A[a-z]{3,8}|Europe|Pacific)/[\w/-]+|\s+\([a-z ]+\)|\s+[A-Z]{2,4}$)?",
     re.IGNORECASE,
 )
+_DATE_THEN_TIME = re.compile(r"(\d{4}-\d\d-\d\d|\d\d[./]\d\d[./]\d{4})[T ](\d.*)", re.ASCII)
 # Rarer spellings, and the common one that each is rewritten to.
 _RESPELLINGS = (
     (re.compile(r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(\d\d)(?!\d)"), r"\1T\2:\3:\4"),
@@ -74,6 +76,9 @@ def stamp(cell: str, *, serials: bool = False) -> Stamp | None:
     """With `serials`, a spreadsheet's count of days is a date too."""
     if not cell or len(cell) > MAX_CELL_CHARS:
         return None
+    # A shortcut for the commonest spellings: a long file has few different dates and times of day.
+    if (halves := _DATE_THEN_TIME.fullmatch(cell)) and (time := _time_alone(halves[2])):
+        return Stamp(halves[1], time.second, time.offset) if _is_date(halves[1]) else None
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if _NUMBER.fullmatch(cell):
@@ -83,6 +88,12 @@ def stamp(cell: str, *, serials: bool = False) -> Stamp | None:
     if _is_date(cell):
         return Stamp(cell, None, None)
     return _respelt(cell)
+
+
+@lru_cache(maxsize=4096)
+def _time_alone(text: str) -> Stamp | None:
+    found = _TIME.fullmatch(text)
+    return _with_time(text, found) if found else None
 
 
 def _respelt(cell: str) -> Stamp | None:

@@ -58,11 +58,8 @@ def _unzip(source: Source, allowance: Allowance) -> list[Source] | None:
             if entry.filename and not entry.is_dir() and not _is_hidden(entry.filename):
                 with archive.open(entry) as file:
                     content = file.read(entry.file_size + 1)
-                members.append(
-                    Source(
-                        content, f"{source.name}/{entry.filename}".removeprefix("" if source.name else "/")
-                    )
-                )
+                name = f"{source.name}/{entry.filename}" if source.name else entry.filename
+                members.append(Source(content, name))
         return None if "[Content_Types].xml" in names else members
 
 

@@ -16,7 +16,6 @@ from app.readers.files.grid import Grid
 from app.readers.files.markup import html_grid, is_html, parse_xml
 from app.readers.files.records import json_grid, parse_json
 from app.readers.files.text import decode
-from app.readers.files.workbook import read_workbook
 from app.readers.source import Allowance, Source, check_size
 
 T = TypeVar("T")
@@ -73,6 +72,8 @@ def recognised(parts: list[Any], read: Callable[[Any], T], context: Context) -> 
 
 def _open(source: Source, context: Context, allowance: Allowance) -> Iterator[Document]:
     if source.content.startswith(ZIP_MAGIC):
+        from app.readers.files.workbook import read_workbook  # Only a workbook needs openpyxl.
+
         for name, grid in read_workbook(source, allowance).items():
             if grid.rows:
                 yield Document(grid.label, name, allowance, rows=grid)

@@ -58,9 +58,8 @@ def json_grid(document: Any, label: str, allowance: Allowance) -> Grid:
         filled = {line: list(map(cell_text, row)) for line, row in enumerate(document, 1) if row}
         return Grid(label, list(filled.values()), list(filled), "record")
     if isinstance(document, dict) and _is_list_of(document.get("_items"), dict):
-        records = [
-            _flat(item, 0) for item in document["_items"]
-        ]  # ACN-Data's sessions hold lists of their own.
+        # ACN-Data's sessions hold lists of their own, which must not be taken for the records.
+        records = [_flat(item, 0) for item in document["_items"]]
     else:
         records = _records(document, 0)
     if not records:

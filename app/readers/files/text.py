@@ -4,6 +4,7 @@ import codecs
 import re
 
 from app.readers.context import Context, NotRecognised
+from app.readers.files.code_pages import foreign_code_page
 from app.readers.source import Source
 
 SAMPLE_BYTES = 65_536
@@ -23,7 +24,6 @@ _OTHER_FILES = {
     b"Rar!": "this is a RAR archive; unpack it first",
 }
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CODE_FENCE = re.compile(r"\A\s*```[a-z]*|```\s*\Z")
 
@@ -50,11 +50,14 @@ def _characters(source: Source, context: Context) -> str:
         return content.decode()
     except UnicodeDecodeError:
         pass
-    if code_page := _foreign_code_page(head):
-        context.note(f"The text is not UTF-8; it was read as {code_page}.")
+    code_page = foreign_code_page(head)
+    context.note(
+        f"The text is not UTF-8; it was read as {code_page or 'Windows-1252'}. "
+        "If a name looks wrong, save the file as UTF-8."
+    )
+    if code_page:
         return content.decode(code_page, "replace")
-    # Lone accents and currency signs are too few to detect a code page by, and nearly always Western.
-    context.note("The text is not UTF-8; it was read as Windows-1252.")
+    # What is valid UTF-8 stays so: a file that was edited twice may hold both.
     return content.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
@@ -67,12 +70,3 @@ def _wide_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _foreign_code_page(head: bytes) -> str | None:
-    if not _FOREIGN_WORD.search(head):
-        return None
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(b"\n".join(line for line in head.splitlines() if not line.isascii())).best()
-    return best.encoding if best else None

@@ -24,7 +24,7 @@ from app.readers.times.zones import offset_in, region_in
 
 # Times are Central European for every area, Finland and the Baltics too.
 CET = "Europe/Oslo"
-HABITS = Habits(zone=CET, date_order="dmy")
+HABITS = Habits(zone=CET, usual_zone=CET, date_order="dmy")
 CITIES = {"oslo": "NO1", "krsand": "NO2", "trheim": "NO3", "tromso": "NO4", "bergen": "NO5", "sys": "system"}
 _PORTAL_HEADING = re.compile(r"(?P<area>.+?) Price \((?P<currency>[A-Z]{3})(?:/MWh)?\)", re.IGNORECASE)
 
@@ -44,9 +44,7 @@ def read_json(document: Document, context: Context) -> Catalog | None:
         raise BadInput(
             f"mixes the currencies {listed(currencies)}; keep the prices in one", field=table.label
         )
-    timeline = Timeline(
-        table, Stamps(table.named("start"), table.named("end")), Habits(CET, CET, "dmy"), context
-    )
+    timeline = Timeline(table, Stamps(table.named("start"), table.named("end")), HABITS, context)
     prices = Values(timeline, table.column("price"), per_mwh(currencies[0]))
     catalog = Catalog("nordpool-json")
     for (area,), group in table.groups(table.column("area")).items():
@@ -133,7 +131,8 @@ def read_portal_csv(document: Document, context: Context) -> Catalog | None:
     if not headings:
         return None
     start, end = table.column_beginning("deliverystart"), table.column_beginning("deliveryend")
-    habits = Habits(offset_in(table.names[start]) or region_in(table.names[start]), CET, "dmy", "point")
+    clock = offset_in(table.names[start]) or region_in(table.names[start])
+    habits = Habits(zone=clock, usual_zone=CET, date_order="dmy", decimal="point")
     timeline = Timeline(table, Stamps(table.cells(start), table.cells(end)), habits, context)
     catalog = Catalog("nordpool-csv")
     for column, found in headings.items():

@@ -18,25 +18,19 @@ HOURLY = Habits(zone="America/New_York", date_order="mdy", decimal="point", step
 REAL_TIME = replace(HOURLY, step_seconds=300, unbroken_seconds=900)
 TIMES = ("timestamp", "easterndatehour", "rtdendtimestamp", "rtcendtimestamp")
 NAMES = ("name", "zonename", "generatorname")
-ZONE_LETTERS = dict(
-    zip(
-        (
-            "WEST",
-            "GENESE",
-            "CENTRL",
-            "NORTH",
-            "MHK VL",
-            "CAPITL",
-            "HUD VL",
-            "MILLWD",
-            "DUNWOD",
-            "N.Y.C.",
-            "LONGIL",
-        ),
-        "ABCDEFGHIJK",
-        strict=True,
-    )
-)
+ZONE_LETTERS = {
+    "WEST": "A",
+    "GENESE": "B",
+    "CENTRL": "C",
+    "NORTH": "D",
+    "MHK VL": "E",
+    "CAPITL": "F",
+    "HUD VL": "G",
+    "MILLWD": "H",
+    "DUNWOD": "I",
+    "N.Y.C.": "J",
+    "LONGIL": "K",
+}
 
 
 def read(document: Document, context: Context) -> Catalog | None:

@@ -38,7 +38,7 @@ DEAR_CURRENCIES = vocabulary("EUR USD GBP CHF AUD CAD NZD SGD PLN DKK NOK SEK")
 
 
 def read(document: Document, context: Context) -> Catalog:
-    timeline, values, labels = layout(own_table(document.grid), context)
+    timeline, values, labels = _layout(own_table(document.grid), context)
     table = timeline.table
     if not values:
         raise NotRecognised(f"found no column of numbers among {listed(table.names)}", field=table.label)
@@ -62,7 +62,7 @@ def read(document: Document, context: Context) -> Catalog:
     return catalog
 
 
-def layout(table: Table, context: Context) -> tuple[Timeline, list[int], list[int]]:
+def _layout(table: Table, context: Context) -> tuple[Timeline, list[int], list[int]]:
     """A table's times, its columns of values, and its columns of labels."""
     stamps, used = find_stamps(table, context)
     timeline = Timeline(table, stamps, stated_habits(table, used), context)
@@ -96,7 +96,9 @@ def _is_identifier(table: Table, column: int) -> bool:
 def _distinguishing(timeline: Timeline, labels: list[int]) -> list[int]:
     """The labels that tell apart rows of the same time. A repeated hour is too few such rows to count."""
     table, stamps = timeline.table, timeline.stamps
-    rows: list[tuple[object, ...]] = list(zip(timeline.cells, stamps.dates or timeline.cells, strict=True))
+    rows: list[tuple[object, ...]] = list(
+        zip(timeline.cells, stamps.dates or stamps.periods or timeline.cells, strict=True)
+    )
     chosen = []
     for column in sorted(labels, key=lambda column: not mentions(table.names[column], LABEL_WORDS))[:20]:
         distinct = len(set(rows))

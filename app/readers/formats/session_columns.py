@@ -27,27 +27,15 @@ class Publisher:
     energy_unit: str | None = None
 
 
+CALIFORNIA = Habits(usual_zone="America/Los_Angeles")
+NORWAY = Habits(usual_zone="Europe/Oslo", date_order="dmy", decimal="comma")
+SWITZERLAND = Habits(usual_zone="Europe/Zurich", date_order="dmy", decimal="point")
 PUBLISHERS = (
-    Publisher(
-        "acn",
-        vocabulary("connectiontime disconnecttime kwhdelivered"),
-        Habits(usual_zone="America/Los_Angeles"),
-    ),
-    Publisher(
-        "acn", vocabulary("deliveredenergykwh estimateddeparture"), Habits(usual_zone="America/Los_Angeles")
-    ),
-    Publisher(
-        "norway", vocabulary("startplugin endplugout elkwh"), Habits(None, "Europe/Oslo", "dmy", "comma")
-    ),
-    Publisher(
-        "norway",
-        vocabulary("plugintime plugouttime energysession"),
-        Habits(None, "Europe/Oslo", "dmy", "comma"),
-        "kWh",
-    ),
-    Publisher(
-        "epfl", vocabulary("ccs arrival departure energywh"), Habits(None, "Europe/Zurich", "dmy", "point")
-    ),
+    Publisher("acn", vocabulary("connectiontime disconnecttime kwhdelivered"), CALIFORNIA),
+    Publisher("acn", vocabulary("deliveredenergykwh estimateddeparture"), CALIFORNIA),
+    Publisher("norway", vocabulary("startplugin endplugout elkwh"), NORWAY),
+    Publisher("norway", vocabulary("plugintime plugouttime energysession"), NORWAY, energy_unit="kWh"),
+    Publisher("epfl", vocabulary("ccs arrival departure energywh"), SWITZERLAND),
 )
 
 
@@ -95,7 +83,7 @@ def session_columns(table: Table, context: Context) -> SessionColumns:
         departures=_stamps(table, leaving, []),
         energy=_chosen_energy(table, energies, context),
         energy_unit=publisher.energy_unit if publisher else None,
-        power=_power(table),
+        power=_power(table, context),
     )
 
 
@@ -150,7 +138,7 @@ def _chosen_energy(table: Table, columns: list[int], context: Context) -> int:
     return fitting[0]
 
 
-def _power(table: Table) -> int | None:
+def _power(table: Table, context: Context) -> int | None:
     found = [
         column
         for column, name in enumerate(table.names)
@@ -158,4 +146,6 @@ def _power(table: Table) -> int | None:
         and mentions(name, POWER_WORDS)
         and not re.search("req|av|mean|min", key(name))
     ]
+    if not found and (bare := table.find("maxpower", "pmax", "peakpower", "power")) is not None:
+        context.note(f"{quoted(table.names[bare])} states no unit, so it was left out; name it max_kw.")
     return min(found, key=lambda column: "max" not in table.keys[column], default=None)

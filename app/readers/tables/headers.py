@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from app.readers.cells.names import key, mentions, vocabulary
+from app.readers.cells.measures import unit_in
+from app.readers.cells.names import key, mentions, vocabulary, words
 from app.readers.cells.numerals import numeral
 from app.readers.cells.stamps import holds_time, is_range, split_range, stamp
 from app.readers.context import NotRecognised, quoted
@@ -13,19 +14,21 @@ from app.readers.files.grid import Grid
 from app.readers.tables.table import HEADER_ROWS, MAX_COLUMNS, Table, table_at
 from app.readers.times.zones import offset_in
 
-Shape = Literal["stamp", "date", "time", "range", "time range", "hour"]
+Shape = Literal["stamp", "date", "time", "range", "time range", "hour", "period"]
 
 START_WORDS = vocabulary(
     "start starts starting begin beginning from von ab anfang beginn debut fra fran van desde inicio"
 )
 END_WORDS = vocabulary("end ends ending to until till stop bis ende fin til slut slutt tot hasta he")
 HOUR_WORDS = vocabulary("hour hours hr he stunde heure hora uur timme tunti ora")
+PERIOD_WORDS = vocabulary("period interval mtu ptu isp")
 TIME_WORDS = (
     START_WORDS
     | END_WORDS
     | HOUR_WORDS
+    | PERIOD_WORDS
     | vocabulary(
-        "time timestamp datetime date day period interval mtu epoch unix utc dt ts t arrival departure "
+        "time timestamp datetime date day epoch unix utc dt ts t arrival departure "
         "zeit zeitstempel zeitpunkt uhrzeit datum tag tid dato tijd fecha horodate aika"
     )
 )
@@ -109,7 +112,10 @@ def _first_data_row(rows: list[list[str]]) -> int | None:
 
 def time_columns(table: Table) -> list[TimeColumn]:
     """Large numbers look like epoch seconds, so they need a name of time, unless nothing else tells it."""
-    columns = _time_columns(table, unnamed_numbers=False) or _time_columns(table, unnamed_numbers=True)[:1]
+    columns = _time_columns(table, unnamed_numbers=False)
+    if all(column.shape == "period" for column in columns):
+        found = _time_columns(table, unnamed_numbers=True)
+        columns = [column for column in found if column.shape != "period"][:1]
     return [column for column in columns if not mentions(column.name, _BOOKKEEPING)] or columns
 
 
@@ -139,9 +145,17 @@ def _shape(name: str, sample: list[str]) -> Shape | None:
         if not any(found.date for found in stamps):
             return "time"
         return "stamp" if any(found.second or found.offset is not None for found in stamps) else "date"
-    if not mentions(name, HOUR_WORDS | {"hourending"}) or mentions(name, _NOT_AN_HOUR):
+    if mentions(name, _NOT_AN_HOUR):
         return None
-    return "hour" if _mostly(sample, lambda cell: hour_number(cell) is not None) else None
+    if mentions(name, HOUR_WORDS | {"hourending"}):
+        return "hour" if _mostly(sample, lambda cell: hour_number(cell) is not None) else None
+    counts_periods = not PERIOD_WORDS.isdisjoint(words(name)[-1:]) and not unit_in(name)
+    return "period" if counts_periods and _mostly(sample, period_number) else None
+
+
+def period_number(cell: str) -> int:
+    """Counted from 1. A cell that holds none gives 0."""
+    return int(cell) if len(cell) < 4 and cell.isdecimal() else 0
 
 
 def hour_number(cell: str) -> int | None:

@@ -5,13 +5,14 @@ from datetime import date
 
 from app.errors import BadInput
 from app.readers.cells.days import EPOCH, day_number
-from app.readers.cells.stamps import split_range
+from app.readers.cells.stamps import DAY_SECONDS, split_range
 from app.readers.context import Context, NotRecognised, listed, option, quoted
-from app.readers.tables.headers import Shape, TimeColumn, hour_number, time_columns
+from app.readers.tables.headers import Shape, TimeColumn, hour_number, period_number, time_columns
 from app.readers.tables.table import Table
 from app.readers.times.timeline import Stamps
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
+PERIOD_SECONDS = (3600, 1800, 900, 300)
 _ZONE_OF_RANGE = re.compile(r"^(.*\d:\d\d)-(\d\d:\d\d)$")
 
 
@@ -28,8 +29,13 @@ def find_stamps(table: Table, context: Context) -> tuple[Stamps, list[TimeColumn
     if span := _first(columns, "range"):
         return range_stamps(table.cells(span.index)), [span]
     of_day = [column for column in columns if column.shape in ("time", "time range", "hour")]
+    period = _first(columns, "period")
     if _first(columns, "stamp") or not of_day:
-        return _whole_stamps(table, columns)
+        stamps, used = _whole_stamps(table, columns)
+        days = stamps.starts or []
+        if period and len(set(days)) < len(days) and not stamps.ends and used[0].shape == "date":
+            return _numbered_periods(table, period, days, context), used
+        return stamps, used
     day = _first(columns, "date") or _first(columns, "date", end=True)
     dates = (
         _cells(table, day) or _dates_in_parts(table) or [day_of_file(table, context).isoformat()] * len(table)
@@ -97,6 +103,24 @@ def _numbered_hours(table: Table, column: TimeColumn, dates: list[str], context:
         for cell, minute in zip(cells, minutes, strict=True)
     ]
     return Stamps(starts, None, dates, counts_hours=from_one)
+
+
+def _numbered_periods(table: Table, column: TimeColumn, dates: list[str], context: Context) -> Stamps:
+    """The highest number tells their length: 48 are half-hours, and 46 or 50 on the day of a clock change."""
+    numbers = list(map(period_number, table.cells(column.index)))
+    highest = max(numbers)
+    for seconds in PERIOD_SECONDS:
+        if highest * seconds - DAY_SECONDS in (-3600, 0, 3600):
+            context.note(
+                f"In {quoted(column.name)}, period 1 is the first {seconds // 60} minutes of its day."
+            )
+            days = [day if number else "" for day, number in zip(dates, numbers, strict=True)]
+            return Stamps(days, periods=numbers, period_seconds=seconds)
+    raise BadInput(
+        f"{quoted(column.name)} counts up to {highest}, which does not tell how long a period lasts; "
+        "give whole days, or a column of times",
+        field=table.label,
+    )
 
 
 def day_of_file(table: Table, context: Context) -> date:

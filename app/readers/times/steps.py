@@ -29,3 +29,12 @@ def lengths_from_starts(starts: Ints, unbroken_seconds: int = 0) -> Ints:
     lengths = np.where((steps >= GAP_FACTOR * in_force) & (steps > unbroken_seconds), in_force, steps)
     finer_at_last = len(steps) > 1 and steps[-1] == steps[-2] < in_force[-1]
     return np.append(lengths, steps[-1] if finer_at_last else in_force[-1])
+
+
+def month_ends(days: Ints) -> Ints | None:
+    """The day after each row's month, where the rows are months. Days below 0 are unknown."""
+    known = days >= 0
+    months = np.where(known, days, 0).astype("datetime64[D]").astype("datetime64[M]")
+    firsts, ends = ((months + ahead).astype("datetime64[D]").astype(np.int64) for ahead in (0, 1))
+    are_months = (firsts == days)[known].all() and np.isin(ends[known], days).any()
+    return ends if are_months else None

@@ -11,7 +11,7 @@ from app.readers.cells.stamps import DAY_SECONDS
 from app.readers.context import Context
 from app.readers.tables.table import Table
 from app.readers.times.localtime import UNKNOWN, Instants, in_file_order, instants, zone_of_offsets
-from app.readers.times.steps import lengths_from_starts
+from app.readers.times.steps import lengths_from_starts, month_ends
 from app.readers.times.wall import Habits, Wall, choose_zone, read_walls
 from app.readers.times.zones import zone
 from app.units import Bools, Ints
@@ -26,6 +26,9 @@ class Stamps:
     dates: list[str] | None = None
     counts_hours: bool = False
     """The starts come from hours numbered from 1, so a day may have a 25th."""
+    periods: list[int] | None = None
+    """Where the starts are dates: each row's number within its day, from 1."""
+    period_seconds: int = 0
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,10 @@ class Timeline:
         if not self.stamps.starts:
             return self._from_ends(main, rows)
         times = self._instants(main.seconds, main.offset)
+        if self.stamps.periods:
+            return self._count_periods(
+                times.first, np.array([self.stamps.periods[row] for row in rows.tolist()])
+            )
         start, nonexistent = in_file_order(times), times.skipped
         if self.stamps.counts_hours:
             start, nonexistent = self._count_hours(main, start, nonexistent)
@@ -120,7 +127,14 @@ class Timeline:
         if (main.second > 0).any() or not main.naive.any() or len(np.unique(main.day)) == 1:
             return start + self._lengths(start, rows)
         # Whole days end at midnight, however many hours they have.
+        if (ends := month_ends(main.day)) is not None:
+            return self._instants(ends * DAY_SECONDS, main.offset).first
         return self._instants(main.seconds + self._lengths(main.seconds, rows), main.offset).first
+
+    def _count_periods(self, midnight: Ints, numbers: Ints) -> Intervals:
+        seconds = self.stamps.period_seconds
+        start = np.where(midnight == UNKNOWN, UNKNOWN, midnight + (numbers - 1) * seconds)
+        return Intervals(start, start + seconds, np.zeros(len(start), dtype=np.bool_))
 
     def _count_hours(self, main: Wall, start: Ints, nonexistent: Bools) -> tuple[Ints, Bools]:
         """Hours numbered 1 to 23 or 1 to 25 on the day of a clock change count the time since midnight."""
@@ -146,8 +160,8 @@ class Timeline:
         )
         # An end such as 00:59 or 00:59:59 names the interval's last minute or second.
         lengths = (stated - start)[(stated != UNKNOWN) & (start != UNKNOWN)]
-        for short in (1, 60):
-            if len(lengths) and ((lengths + short) % 300 == 0).all():
+        for short, whole in ((1, 60), (60, 300)):
+            if len(lengths) and ((lengths + short) % whole == 0).all():
                 return np.where(stated == UNKNOWN, UNKNOWN, stated + short)
         return stated
 

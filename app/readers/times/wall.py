@@ -10,7 +10,7 @@ from app.readers.cells.stamps import DAY_SECONDS, Stamp, stamp
 from app.readers.context import Context, DateOrder, DecimalMark, option, quoted
 from app.readers.tables.table import Table
 from app.readers.times.localtime import UNKNOWN
-from app.readers.times.zones import zone
+from app.readers.times.zones import goes_by, zone
 from app.units import Bools, Ints
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
@@ -32,6 +32,9 @@ class Habits:
     unbroken_seconds: int = 0
     """Stamps up to this far apart have no gap between them, however the others are spaced."""
     unreliable_ends: bool = False
+    """An end that cannot be right gives way to the next row's start."""
+    unclear_zone: str | None = None
+    """What the file calls its clock, where that does not settle it."""
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,13 @@ def choose_zone(table: Table, wall: Wall, habits: Habits, context: Context) -> s
         return habits.zone
     if context.timezone:
         return context.timezone
+    called, market_zone = habits.unclear_zone, context.default_timezone
+    if called and not (market_zone and goes_by(market_zone, called)):
+        raise BadInput(
+            f"the times are in {quoted(called)}, which may mean several clocks; "
+            f"give the zone, such as America/Chicago or -06:00, with {option('timezone')}",
+            field=table.place(int(wall.naive.argmax())),
+        )
     if assumed := habits.usual_zone or context.default_timezone:
         context.note(
             f"Times without an offset were read as {assumed}; name another zone with {option('timezone')}."

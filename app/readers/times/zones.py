@@ -1,7 +1,7 @@
 """Time zones by name, as users and column headings spell them."""
 
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -19,9 +19,17 @@ _REGIONS = {
     "Europe/Helsinki": ("eet", "eest"),
     "Europe/Lisbon": ("wet",),
     "Europe/London": ("bst",),
-    "America/New_York": ("et", "ept"),
-    "America/Los_Angeles": ("pt", "ppt"),
+    "America/New_York": ("ept",),
+    "America/Los_Angeles": ("ppt",),
 }
+# These are also words, as in "Date et heure", so they count only where a zone would stand.
+_SHORT_REGIONS = {"et": "America/New_York", "pt": "America/Los_Angeles"}
+_SHORT_REGION = re.compile(r"(?:^|[(\[_]|(?:time|stamp|hour|\d)\W+)(et|pt)[)\]]?$", re.IGNORECASE)
+# These stand for several zones, or for one with or without its summer time.
+_ABBREVIATION = re.compile(
+    r"(?<![A-Za-z])(?:(?:[ACEMP]|A[CEK]|NZ)[SD]T|(?:[HIJK]|AW|SA)ST|HKT|SGT|BRT|MSK)(?![A-Za-z])"
+    r"|(?<=_)(?:[cemp]|ae)[sd]t$"
+)
 
 
 def zone(name: str) -> tzinfo:
@@ -64,5 +72,18 @@ def region_in(text: str) -> str | None:
     for name in _NAME_IN_TEXT.findall(text):
         if known := _iana_names().get(name.lower()):
             return known
+    if short := _SHORT_REGION.search(text):
+        return _SHORT_REGIONS[short[1].lower()]
     words = set(re.findall("[a-z]+", text.lower()))
     return next((region for region, names in _REGIONS.items() if words.intersection(names)), None)
+
+
+def abbreviation_in(text: str) -> str | None:
+    """A name such as CST or EST, which does not settle the clock."""
+    found = _ABBREVIATION.search(text)
+    return found[0].upper() if found else None
+
+
+def goes_by(name: str, abbreviation: str) -> bool:
+    """Whether a zone is called so in its winter or its summer."""
+    return any(datetime(2025, month, 15, tzinfo=zone(name)).tzname() == abbreviation for month in (1, 7))
