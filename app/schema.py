@@ -5,7 +5,16 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from app.limits import MAX_ID
 
@@ -21,6 +30,26 @@ Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Efficiency = Annotated[float, Field(strict=True, ge=0.1, le=1)]
 
 
+def or_say(cause: str) -> WrapValidator:
+    """Put it after a pattern, so that a refusal gives this cause and not the regular expression."""
+
+    def explained(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(cause) from None
+
+    return WrapValidator(explained)
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+WHOLE = BeforeValidator(_whole)
+"""Put it after a strict integer's `Field`. JSON Schema counts 3.0 as an integer, and data frames write it so."""
+
+
 def _printable(text: str) -> str:
     if any(ord(char) < 32 or 0xD800 <= ord(char) <= 0xDFFF for char in text):
         raise ValueError("must not hold control characters")
@@ -30,7 +59,10 @@ def _printable(text: str) -> str:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
-Id = Annotated[int, Field(strict=True, ge=1, le=MAX_ID)]
+Id = Annotated[int, Field(strict=True, ge=1, le=MAX_ID), WHOLE]
+TimeOfDay = Annotated[
+    str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$"), or_say("must be a time of day, such as 07:00")
+]
 
 _RFC_3339 = re.compile(r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)([Zz]|[-+ ]\d\d:\d\d)?")
 
@@ -70,4 +102,6 @@ def cause_of(error: Mapping[str, Any]) -> str:
     """Pydantic's message for an error, in plain words."""
     if error["type"] == "extra_forbidden":
         return "unknown field"
+    if error["type"] in ("model_attributes_type", "model_type", "dict_type"):
+        return "must be an object, in braces"
     return str(error["msg"]).removeprefix("Value error, ")

@@ -1,13 +1,14 @@
 """Settings, read from `VOLTFAIR_*` environment variables."""
 
 from pathlib import Path
+from typing import Annotated
 from urllib.parse import quote
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.errors import BadInput
-from app.schema import cause_of
+from app.schema import cause_of, or_say
 
 
 class Settings(BaseSettings):
@@ -22,7 +23,11 @@ class Settings(BaseSettings):
     solver_seconds: float = Field(default=15, gt=0)
     task_seconds: int = Field(default=120, gt=0)
     heartbeat_file: Path | None = None
-    log_level: str = Field(default="info", pattern="(?i)^(debug|info|warning|error)$")
+    log_level: Annotated[
+        str,
+        Field(pattern="(?i)^(debug|info|warning|error)$"),
+        or_say("must be debug, info, warning or error"),
+    ] = "info"
 
     def need_database_url(self) -> str:
         return _needed(self.database_url, "VOLTFAIR_DATABASE_URL")

@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
+from kombu.transport.redis import Channel
 
 from app.errors import BadInput
 from app.settings import Settings
@@ -16,6 +17,9 @@ QUEUE = "voltfair"
 TASK = "voltfair.run_job"
 PROBE = "voltfair.probe"
 FAILURES = (KombuError, redis.RedisError, OSError)
+_CHORE_PRIORITY = 9
+"""The lowest. Redis keeps such messages in a list of their own, which is read only while the main one is empty."""
+_CHORE_LIST = f"{QUEUE}{Channel.sep}{_CHORE_PRIORITY}"
 _TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 
 
@@ -54,13 +58,20 @@ class Queue:
         self._redis = redis.Redis.from_url(settings.need_redis_url(), retry=None, **_TIMEOUTS)
 
     def send(self, job: str, market_id: str) -> None:
-        self._celery.send_task(TASK, (job, market_id), retry=False, ignore_result=True)
+        priority = _CHORE_PRIORITY if job == "chore" else None
+        self._celery.send_task(TASK, (job, market_id), priority=priority, retry=False, ignore_result=True)
+
+    def send_following(self, job: str, market_id: str) -> None:
+        """After a step of a market's work. Chores go out twice while none wait, and so reach every idle worker."""
+        for _ in range(2 if job == "chore" and not self.length("chore") else 1):
+            self.send(job, market_id)
 
     def send_probe(self, queue: str) -> None:
         self._celery.send_task(PROBE, queue=queue, retry=False, ignore_result=True)
 
-    def length(self) -> int:
-        return int(self._redis.llen(QUEUE))
+    def length(self, job: str | None = None) -> int:
+        """How many messages wait in this job's list; by default in the main one."""
+        return int(self._redis.llen(_CHORE_LIST if job == "chore" else QUEUE))
 
     def worker_answers(self) -> bool:
         with self._celery.connection_for_write() as connection:

@@ -53,8 +53,9 @@ class Scheduler:
                 forget_old_keys(db, now)
                 self._tidied = now
         self._sent = {job: self._sent[job] for job in due if job in self._sent}
-        patience = SEND_AGAIN_BEHIND_OTHERS if due and self._queue.length() else SEND_AGAIN
+        behind_others = {kind: self._queue.length(kind) > 0 for kind in {kind for kind, _ in due}}
         for job in due:
+            patience = SEND_AGAIN_BEHIND_OTHERS if behind_others[job[0]] else SEND_AGAIN
             if job not in self._sent or abs(now - self._sent[job]) >= patience:
                 self._queue.send(*job)
                 self._sent[job] = now

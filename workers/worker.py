@@ -15,7 +15,7 @@ from app.services.mechanism import MECHANISMS, mechanism_named
 from app.settings import Settings
 from app.store.database import OUTAGES, connect
 from workers.heartbeat import Heartbeat, own_queue
-from workers.queue import FAILURES, PROBE, QUEUE, TASK, celery_app
+from workers.queue import FAILURES, PROBE, QUEUE, TASK, Queue, celery_app
 
 log = structlog.get_logger()
 
@@ -31,13 +31,17 @@ def run_worker(settings: Settings, concurrency: int, clock: Clock = wall_clock) 
         # First called in a pool process, since connections must not cross a fork.
         return connect(settings.need_database_url(), connections=2)
 
+    @cache
+    def queue() -> Queue:
+        return Queue(settings)
+
     @app.task(name=TASK)
     def do_job(job: Job, market_id: str) -> None:
         try:
             if run_job(engine(), job, market_id, clock, settings.solver_seconds):
                 with engine().connect() as db:
                     for following in due_jobs(db, clock(), market_id):
-                        do_job.delay(*following)
+                        queue().send_following(*following)
             heartbeat.beat()
         except (*OUTAGES, *FAILURES) as outage:
             log.warning("job put off", job=job, market=market_id, cause=str(outage))

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import anyio
 import structlog
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 from starlette.requests import HTTPConnection
 
 from app.api.batching import Batcher, Item, Result
@@ -15,6 +15,7 @@ from app.api.throttle import Throttle
 from app.clock import Clock
 from app.errors import Refusal, Unavailable
 from app.limits import FAILED_SIGN_INS
+from app.services.tokens import digest_of
 from app.settings import Settings
 from app.store.database import connect
 from workers.queue import FAILURES, Queue
@@ -33,6 +34,7 @@ class Backend:
         self.settings = settings
         self.clock = clock
         self.engine = connect(settings.need_database_url(), settings.database_connections)
+        self._snapshots = self.engine.execution_options(isolation_level="REPEATABLE READ")
         # Signing in and setpoints have connections and threads of their own: they never queue behind a lock.
         self.quick = connect(settings.need_database_url(), QUICK_CONNECTIONS, autocommit=True)
         self._quick_threads = anyio.CapacityLimiter(QUICK_CONNECTIONS)
@@ -43,6 +45,8 @@ class Backend:
         self.queue = Queue(settings)
         self.requests = Throttle(settings.rate_limit, burst=max(1, 2 * settings.rate_limit), clock=clock)
         self.failed_sign_ins = Throttle(1, burst=FAILED_SIGN_INS, clock=clock)
+        chosen = settings.admin_token
+        self.admin_digest = None if chosen is None else digest_of(chosen.get_secret_value())
         self.admin_addresses: set[str] = set()
         self._sender = ThreadPoolExecutor(max_workers=1, thread_name_prefix="wake")
         self._unsent: set[tuple[str, str]] = set()
@@ -67,10 +71,19 @@ class Backend:
 
     async def store(self, work: BatchWork[Item, Result], item: Item, lane: Hashable) -> Result:
         """In one transaction with the other requests of its lane. Returns once that has committed."""
+        return await self._in_batch(self.engine, work, item, lane)
+
+    async def read(self, work: BatchWork[Item, Result], item: Item, lane: Hashable) -> Result:
+        """On one snapshot with the other requests of its lane, which is taken after they all have arrived."""
+        return await self._in_batch(self._snapshots, work, item, lane)
+
+    async def _in_batch(
+        self, engine: Engine, work: BatchWork[Item, Result], item: Item, lane: Hashable
+    ) -> Result:
         if work not in self._batchers:
 
             def run(items: list[Item]) -> Sequence[Result | Refusal]:
-                with self.engine.begin() as db:
+                with engine.begin() as db:
                     return work(db, items)
 
             self._batchers[work] = Batcher(lambda items: anyio.to_thread.run_sync(run, items))

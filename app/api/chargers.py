@@ -10,7 +10,7 @@ from app.api.call import Anyone, Charger, Member, Operator
 from app.api.finding import Finding
 from app.api.route import api_router
 from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, Token, View, example
-from app.schema import Kw, Name, Schema
+from app.schema import WHOLE, Kw, Name, Schema
 from app.services import chargers, setpoints, tokens
 from app.store import tables
 from app.units import in_whole, to_kilo
@@ -19,9 +19,9 @@ router = api_router("Chargers")
 
 MAX_CONNECTORS = 64
 Rating = Annotated[Kw, Field(ge=0.001, le=10_000)]
-Phases = Annotated[int, Field(strict=True, ge=1, le=3)]
+Phases = Annotated[int, Field(strict=True, ge=1, le=3), WHOLE]
 Voltage = Annotated[float, Field(strict=True, ge=50, le=1500)]
-Connector = Annotated[int, Field(strict=True, ge=1, le=MAX_CONNECTORS)]
+Connector = Annotated[int, Field(strict=True, ge=1, le=MAX_CONNECTORS), WHOLE]
 ConnectorQuery = Annotated[
     int, Query(ge=1, le=MAX_CONNECTORS, description="Which of the charger's connectors.")
 ]

@@ -12,7 +12,7 @@ from app.api.route import api_router
 from app.api.views import Page, Paging, Since, Until, View, need_order
 from app.clock import epoch, instant
 from app.errors import BadInput
-from app.store.tables import dispatch
+from app.store.tables import dispatch, sessions
 
 router = api_router("Sessions")
 
@@ -42,7 +42,8 @@ def list_draws(
     row = dispatch.c
     query = select(dispatch).where(row.market_id == call.market.id, (row.energy_wh > 0) | (row.drawn_wh > 0))
     if call.own_member_id is not None:
-        query = query.where(row.member_id == call.own_member_id)
+        # By way of the sessions, since only those are indexed by member.
+        query = query.where(row.session_id.in_(select(sessions.c.id).filter_by(member_id=call.own_member_id)))
     if session_ids:
         query = query.where(row.session_id.in_(session_ids))
     if since:

@@ -8,6 +8,7 @@ from pydantic import Field
 from sqlalchemy import Select, Table
 
 from app.limits import MAX_ID
+from app.schema import or_say
 
 MAX_IDS = 100
 
@@ -34,6 +35,7 @@ async def _search(
     name: Annotated[
         str | None,
         Query(max_length=200, pattern=r"^[^\x00-\x1f]*$", description="Only those whose name holds this."),
+        or_say("must be at most 200 characters, and no control character"),
     ] = None,
 ) -> Search:
     return Search(ids, name)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field, create_model, model_validator
 
 from app.api.call import Admin, Anyone, Call, Operator
 from app.api.route import api_router
@@ -49,6 +49,16 @@ class Alert(View):
     member_id: int | None
 
 
+class _SettingsChanges(Changes):
+    @model_validator(mode="before")
+    @classmethod
+    def _none_is_fixed(cls, given: object) -> object:
+        fixed = MarketSettings.model_fields.keys() - ChangeableSettings.model_fields.keys()
+        if isinstance(given, dict) and (named := fixed & given.keys()):
+            raise ValueError(f"{', '.join(sorted(named))} cannot be changed once a market is open")
+        return given
+
+
 def _optional(name: str) -> Any:
     field = ChangeableSettings.model_fields[name]
     return Annotated[field.annotation, *field.metadata, Field(description=field.description)], UNCHANGED
@@ -56,7 +66,7 @@ def _optional(name: str) -> Any:
 
 MarketChanges = create_model(
     "MarketChanges",
-    __base__=Changes,
+    __base__=_SettingsChanges,
     __cls_kwargs__=dict(example(import_limit_kw=60)),
     __doc__="The settings to change. `options` is merged into those stored.",
     **{name: _optional(name) for name in ChangeableSettings.model_fields},

@@ -11,7 +11,7 @@ from app.api.route import api_router
 from app.api.views import UNCHANGED, Batch, Changes, Page, Paging, PathId, Token, View, example
 from app.schema import Id, Kwh, Name, Schema
 from app.services import members, tokens
-from app.services.market_settings import Storage
+from app.services.market_settings import EnergyStore
 from app.store import tables
 from app.units import in_kilo, to_wh
 
@@ -24,7 +24,7 @@ class NewMember(Schema):
     name: Name
     area: Name = "main"
     """The part of the local grid that the home is in."""
-    storage: Storage | None = None
+    storage: EnergyStore | None = None
     """A member with storage can sell and swap."""
 
 
@@ -33,7 +33,7 @@ class MemberChanges(Changes):
 
     name: Name = UNCHANGED
     area: Name = UNCHANGED
-    storage: Storage | None = UNCHANGED
+    storage: EnergyStore | None = UNCHANGED
 
 
 class Level(Schema):
@@ -53,7 +53,7 @@ class MemberView(View):
     id: int
     name: str
     area: str
-    storage: Storage | None
+    storage: EnergyStore | None
     retired_at: datetime | None
 
 

@@ -11,7 +11,7 @@ from app.api.chargers import Rating
 from app.api.route import api_router
 from app.api.sessions import CarEnergy, own_session
 from app.api.views import Page, Paging, PathId, View, example
-from app.schema import Efficiency, Name, Schema
+from app.schema import Efficiency, Name, Schema, TimeOfDay, or_say
 from app.services.chargers import get_charger
 from app.services.members import get_member
 from app.services.ocpp import commands, stations, status, tags
@@ -25,7 +25,11 @@ router = api_router("OCPP")
 class NewTag(Schema):
     model_config = example(tag="04A224B2C61E80", label="Key ring")
 
-    tag: Annotated[str, Field(pattern=r"^[!-~]{1,36}$")]
+    tag: Annotated[
+        str,
+        Field(pattern=r"^[!-~]{1,36}$"),
+        or_say("must be 1 to 36 ASCII letters, digits or signs, with no space"),
+    ]
     """As the charger sends it. Case does not matter. OCPP 1.6 carries at most 20 characters."""
     label: Name | None = None
 
@@ -39,7 +43,7 @@ class TagView(View):
 
 class WeeklyDeparture(Schema):
     day: tags.Weekday
-    time: Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
+    time: TimeOfDay
     """HH:MM in the market's time zone."""
 
 

@@ -111,9 +111,10 @@ async def _http_error(request: Request, error: HTTPException) -> Response:
             request, BadInput("is not JSON in UTF-8, or holds an absurd number", field="body")
         )
     code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "-")
-    return problem(
-        error.status_code, code, f"{request.method} {request.url.path}: {error.detail}", (), error.headers
-    )
+    detail = f"{request.method} {request.url.path}: {error.detail}"
+    if error.status_code in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
+        detail += ". No route ends in /" if request.url.path.endswith("/") else ". /docs lists the routes"
+    return problem(error.status_code, code, detail, (), error.headers)
 
 
 async def _outage(request: Request, outage: Exception) -> Response:

@@ -121,6 +121,11 @@ def put_series(call: Operator, name: SeriesName, options: Annotated[FileOptions,
         }
     series_changes.put_series(call.db, call.market, name, points, call.clock)
     call.jobs.append("settle")
+    if points.end[-1] <= epoch(call.market.first_slot):
+        past = (
+            "Every point lies before the market's first slot, so these serve only as history for forecasts."
+        )
+        understood["notes"] = [*understood.get("notes", ()), past]
     steps, counts = np.unique(points.end - points.start, return_counts=True)
     gaps = np.flatnonzero(points.start[1:] > points.end[:-1])[:REMARKS_SHOWN]
     return Understood(

@@ -1,6 +1,6 @@
 """Slots: their status and results, what each car was told, and the test clock."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated, Any, Literal
 
 from fastapi import Query
@@ -131,7 +131,7 @@ def list_slots(
     market = call.market
     day = day or call.now.astimezone(market.zone).date()
     if since is None and until is None:
-        since, until = _midnight(market, day), _midnight(market, day + timedelta(days=1))
+        since, until = market.midnight(day), market.midnight(day + timedelta(days=1))
     since = since or (until or call.now) - timedelta(days=1)
     until = until or since + timedelta(days=1)
     after = max(since - timedelta.resolution, instant(paging.after_epoch))
@@ -175,10 +175,6 @@ def need_slot(call: Call, start: datetime) -> None:
 
 def reason_name(number: int | None) -> str | None:
     return None if number is None else Reason(number).name.lower()
-
-
-def _midnight(market: Market, day: date) -> datetime:
-    return instant(datetime.combine(day, time(), market.zone).timestamp())
 
 
 def _dispatch(row: Row[Any], market: Market) -> Dispatch:

@@ -54,6 +54,8 @@ def _cell(value: object) -> object:
     if isinstance(value, str):
         # A formula can also begin after a separator that the spreadsheet's locale prefers to the comma.
         return _FORMULA_START.sub(r"\1'", value)
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Decimal):
         return money_text(value)
     return stamp(value) if isinstance(value, datetime) else value

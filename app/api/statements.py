@@ -1,7 +1,7 @@
 """Statements of members, the operator and the grid."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_EVEN, Decimal
 from typing import Annotated, Any, Literal
 
@@ -14,12 +14,22 @@ from app.api.spreadsheets import ALSO_CSV, WantsCsv, csv_download
 from app.api.views import Money, Page, PageRequest, Paging, PathId, Since, Until, View, need_order
 from app.clock import epoch
 from app.errors import BadInput
+from app.schema import or_say
 from app.services.members import get_member
-from app.services.statements import Period, statement_lines, totals_by_kind
+from app.services.statements import Period, count_unbilled, statement_lines, totals_by_kind
 
 router = api_router("Statements")
 
 CSV_BATCH = 5000
+
+Month = Annotated[
+    str | None,
+    Query(
+        pattern=r"^(199[0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])$",
+        description="A local month, in place of `from` and `to`.",
+    ),
+    or_say("must be a month, such as 2027-01"),
+]
 
 
 class Sum(View):
@@ -54,6 +64,8 @@ class Statement(Page[StatementLine], use_attribute_docstrings=True):
     """To two decimals, half to even."""
     saving: Money
     sums: list[Sum]
+    unbilled_slots: int
+    """The market's slots in the period that wait for a price or a correction. Their lines may be missing."""
 
 
 @router.get("/members/{member_id}/statement", response_model=Statement, responses=ALSO_CSV)
@@ -64,11 +76,12 @@ def member_statement(
     as_csv: WantsCsv,
     since: Since = None,
     until: Until = None,
+    month: Month = None,
 ) -> Statement | Response:
     """What a member earned and paid in the slots that start in a period, by default all time."""
     call.own("member", member_id)
     member = get_member(call.db, call.market, member_id)
-    period = Period(call.market.id, "member", member_id, since, until)
+    period = Period(call.market.id, "member", member_id, *_span(call, since, until, month))
     return _download(call, period, member.name) if as_csv else _statement(call, period, paging)
 
 
@@ -82,14 +95,26 @@ def operator_statement(
     ] = "operator",
     since: Since = None,
     until: Until = None,
+    month: Month = None,
 ) -> Statement | Response:
     """The operator's result. With the grid's and all members' totals, it sums to zero."""
-    period = Period(call.market.id, account, None, since, until)
+    period = Period(call.market.id, account, None, *_span(call, since, until, month))
     return _download(call, period, account) if as_csv else _statement(call, period, paging)
 
 
+def _span(
+    call: Call, since: datetime | None, until: datetime | None, month: str | None
+) -> tuple[datetime | None, datetime | None]:
+    need_order(since, until)
+    if month is None:
+        return since, until
+    if since or until:
+        raise BadInput("cannot be given with `from` or `to`", field="month")
+    first = date.fromisoformat(f"{month}-01")
+    return call.market.midnight(first), call.market.midnight((first + timedelta(days=31)).replace(day=1))
+
+
 def _statement(call: Call, period: Period, paging: PageRequest) -> Statement:
-    need_order(period.since, period.until)
     if paging.after and (len(paging.after) != 3 or not paging.after_epoch):
         raise BadInput("is not from this list", field="cursor")
     page = paging.page(statement_lines(call.db, period, paging.after, paging.limit + 1), _key, _line)
@@ -103,11 +128,11 @@ def _statement(call: Call, period: Period, paging: PageRequest) -> Statement:
         total_rounded=total.quantize(Decimal("0.01"), ROUND_HALF_EVEN),
         saving=sum((row.saving for row in sums), Decimal(0)),
         sums=[Sum.of(row) for row in sums],
+        unbilled_slots=count_unbilled(call.db, period),
     )
 
 
 def _download(call: Call, period: Period, holder: str) -> Response:
-    need_order(period.since, period.until)
     columns = [
         "slot",
         "kind",

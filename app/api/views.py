@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select
 
 from app.errors import BadInput
 from app.limits import BATCH_ITEMS, MAX_ID, PAGE_ITEMS
-from app.schema import Instant, Schema
+from app.schema import Instant, Schema, or_say
 from app.units import in_kilo, money_text
 
 Item = TypeVar("Item")
@@ -117,6 +117,7 @@ async def _page_request(
     cursor: Annotated[
         str | None,
         Query(pattern=r"^[0-9]{1,18}(\.[0-9]{1,18}){0,2}$", description="The `next` of the page before."),
+        or_say("is not from this list"),
     ] = None,
 ) -> PageRequest:
     return PageRequest(limit, tuple(map(int, cursor.split("."))) if cursor else ())

@@ -40,6 +40,12 @@ class Calls:
             finally:
                 del self._awaited[call_id]
 
+    def hang_up(self) -> None:
+        """The connection is gone, so no answer is worth waiting for."""
+        for answer in self._awaited.values():
+            if not answer.done():
+                answer.set_exception(TimeoutError())
+
     def receive(self, frame: str | bytes) -> Call | None:
         """Hands an answer to whoever waits for it, and gives a call back."""
         try:

@@ -22,7 +22,7 @@ from app.chargers.programmer import ANSWER_SECONDS, Programmer
 from app.clock import stamp
 from app.errors import NotSignedIn
 from app.limits import FRAME_BYTES
-from app.services.ocpp import commands, stations
+from app.services.ocpp import amps, commands, stations
 from app.services.ocpp.delivery import Running
 from app.services.ocpp.stations import Link, Notice, Visit
 from app.store.database import OUTAGES
@@ -175,10 +175,7 @@ class Conversation:
                 self._setting_up = self.spawn(self._set_up())
         if action in _METERED:
             self._backend.wake_worker("settle", self.link.market_id)
-        if action in ("StartTransaction", "StopTransaction") or payload.get("eventType") in (
-            "Started",
-            "Ended",
-        ):
+        if _starts_or_stops(action, payload):
             self.on_change()
         return None
 
@@ -203,10 +200,13 @@ class Conversation:
         with suppress(Unanswered):
             answer = await self._calls.call(self._dialect.ask_abilities(), ABILITIES_SECONDS)
             said = self._dialect.read_abilities(answer)
-        if said.unit is not None and said != self._abilities:
-            await self._keep(lambda visit: stations.describe(visit, said._asdict()))
         known = self._abilities
-        self._abilities = Abilities(said.unit or known.unit, said.max_periods or known.max_periods)
+        able = Abilities(said.unit or known.unit, said.max_periods or known.max_periods)
+        if able != known:
+            await self._keep(lambda visit: stations.describe(visit, able._asdict()))
+        self._abilities = able
+        if able.unit == "A":
+            await self._keep(amps.note_odd_rating)
         self.programmer = Programmer(self._calls, self._dialect, self._abilities, self._backend.clock)
         self.on_change()
 
@@ -224,3 +224,9 @@ class Conversation:
             log.error("charger's connection failed", charger=self.link.charger_id, exc_info=error)
             closing = self.close(status.WS_1011_INTERNAL_ERROR, "an internal error")
         self.spawn(closing)
+
+
+def _starts_or_stops(action: str, payload: Payload) -> bool:
+    if action == "TransactionEvent":
+        return payload.get("eventType") in ("Started", "Ended")
+    return action in ("StartTransaction", "StopTransaction")

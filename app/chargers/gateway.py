@@ -114,8 +114,9 @@ class Gateway:
             if (courier := self._couriers.get(market_id)) and courier.pulse != pulse:
                 courier.pulse = pulse
                 courier.poke()
+        held = self._conversations() if queued else {}
         for command in queued:
-            if conversation := self._conversations().get(command.link_id):
+            if conversation := held.get(command.link_id):
                 conversation.spawn(conversation.obey(command))
 
     async def _drop_stale(self) -> None:

@@ -1,11 +1,11 @@
 """Charging profiles, in the terms that both OCPP versions share."""
 
-import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal, NamedTuple
 
 from app.clock import stamp
+from app.services.ocpp.amps import limit_amps
 from app.services.ocpp.delivery import Grant, Running
 from app.services.ocpp.schedules import Schedule
 
@@ -50,7 +50,7 @@ class Profile:
         periods = [
             {
                 "startPeriod": round((since - start).total_seconds()) if since else 0,
-                "limit": self._limit(limit_w, unit),
+                "limit": limit_w if unit == "W" else limit_amps(limit_w, self.phases, self.voltage),
                 "numberPhases": self.phases,
             }
             for since, limit_w in self.schedule.steps
@@ -62,12 +62,6 @@ class Profile:
             "chargingRateUnit": unit,
             "chargingSchedulePeriod": periods,
         }
-
-    def _limit(self, limit_w: int, unit: Unit) -> float:
-        """Watts are the total. Amps are per phase, rounded down to the one decimal that OCPP allows."""
-        if unit == "W":
-            return limit_w
-        return math.floor(limit_w * 10 / (self.phases * self.voltage) + 1e-9) / 10
 
 
 def profiles_for(grant: Grant, max_periods: int | None, now: datetime) -> list[Profile]:

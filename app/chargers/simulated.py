@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed
+from websockets.protocol import State
 from websockets.typing import Subprotocol
 
 from app.chargers import v16, v201
@@ -47,6 +48,7 @@ class SimulatedCharger(ABC):
         )
         self._calls = Calls(self._socket.send)
         self._listening = asyncio.create_task(self._listen())
+        self._listening.add_done_callback(lambda _: self._calls.hang_up())
         await self._call(self._boot())
 
     async def switch_off(self) -> None:
@@ -55,7 +57,7 @@ class SimulatedCharger(ABC):
 
     @property
     def is_connected(self) -> bool:
-        return not self._listening.done()
+        return self._socket.state is State.OPEN
 
     def limit_w(self, connector: int, now: datetime) -> float:
         """Without a profile there is no limit."""

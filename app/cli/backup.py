@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.serve import DataDir, stop_signals_interrupt
+from app.cli.database import DataDir
+from app.cli.signals import stop_signals_interrupt
+from app.settings import load_settings
 
 
 def backup(
@@ -14,7 +16,6 @@ def backup(
     """Save everything to one file. Safe beside a running server."""
     from app.embedded import database_of
     from app.embedded.backup import save
-    from app.settings import load_settings
 
     with stop_signals_interrupt(), database_of(data_dir, load_settings()) as settings:
         save(settings.need_database_url(), file)
@@ -28,13 +29,12 @@ def restore(
 ) -> None:
     """Bring a backup back into a new data folder or an empty database. The server must be stopped."""
     from app.embedded.backup import check, load
-    from app.embedded.service import migrate
     from app.embedded.stack import unused_database_of
-    from app.settings import load_settings
+    from app.services.upkeep import bring_up_to_date
 
     check(file)
     with stop_signals_interrupt(), unused_database_of(data_dir, load_settings()) as settings:
         load(settings.need_database_url(), file, replace=replace)
-        if token := migrate(settings):
-            print(token)
+        if announcement := bring_up_to_date(settings):
+            print(announcement)
     print(f"Restored {typer.format_filename(file)}")

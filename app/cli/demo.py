@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Exit, Option
 
-from app.cli.serve import stop_signals_interrupt
+from app.cli.signals import stop_signals_interrupt
 from app.errors import BadInput, Unavailable
 
 if TYPE_CHECKING:
@@ -34,6 +34,10 @@ def demo(
         int | None, Option(min=0, max=65535, help="Default: with --serve 8000 if it is free, else any.")
     ] = None,
     slot_seconds: Annotated[float, Option(help="With --serve, the pause between slots.")] = 5,
+    from_hour: Annotated[
+        int | None,
+        Option(min=0, max=23, help="With --serve, play quickly up to this hour. Default: a busy one."),
+    ] = None,
     prices: Annotated[Path | None, _file("Wholesale prices. Default: generated.", readable=False)] = None,
     renewables: Annotated[Path | None, _file("Solar and wind. Default: generated.", readable=False)] = None,
     day: Annotated[
@@ -89,7 +93,7 @@ def demo(
             chargers = OcppChargers if ocpp else PollingChargers
             show = Show(mechanism, demo_of(mechanism)(played, choices), host, port, as_json, chargers)
             if serve:
-                show.serve(slot_seconds)
+                show.serve(slot_seconds, from_hour)
             elif not show.play_day():
                 raise Exit(1)
     except KeyboardInterrupt:

@@ -1,8 +1,11 @@
 """The entry point: finds the command, runs it, and turns a refusal into one message and exit code 2."""
 
+import gc
 import os
 import sys
 from importlib import import_module
+from io import TextIOWrapper
+from typing import Annotated
 
 import typer
 
@@ -33,9 +36,25 @@ COMMANDS = {
 }
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"voltfair {version('voltfair')}")
+        raise typer.Exit
+
+
+def _voltfair(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Voltfair runs local energy markets."""
+
+
 def build(arguments: list[str]) -> typer.Typer:
     cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    cli.callback(help="Voltfair runs local energy markets.")(lambda: None)
+    cli.callback()(_voltfair)
     solve = typer.Typer(no_args_is_help=True, help="Solve one problem: JSON in, JSON out, no server.")
     cli.add_typer(solve, name="solve")
     asked = [name for name in COMMANDS if name.split() == arguments[: len(name.split())]]
@@ -47,6 +66,12 @@ def build(arguments: list[str]) -> typer.Typer:
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Collecting at the usual pace adds a sixth to a part's start.
+    gc.set_threshold(50_000)
+    if isinstance(sys.stdout, TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # A name that the locale lacks must not end a command.
     try:
         build(sys.argv[1:])(prog_name="voltfair")
     except Refusal as refusal:

@@ -3,26 +3,34 @@
 import json
 import os
 import signal
+import time
 import warnings
 from threading import Event
 from typing import Annotated
 
 import typer
 
-from app.cli.database import transaction
+from app.errors import Unavailable
+from app.listening import bound
 from app.settings import Settings, load_settings
+
+RETRY_SECONDS = 0.5
 
 
 def api(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
-    processes: Annotated[int, typer.Option(min=1, max=64)] = 1,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8000,
+    processes: Annotated[int, typer.Option(min=1, max=64, help="Processes that answer HTTP.")] = 1,
     fd: Annotated[int | None, typer.Option(help="Serve this inherited, listening socket instead.")] = None,
 ) -> None:
     """Serve HTTP and OCPP."""
+    if fd is None:
+        with bound(host, port):
+            pass  # Uvicorn would meet a taken port with a page of log.
+    # Without its database the API still has work: it tells callers when to try again.
+    _ready_settings(wait_for_database=False)
     from app.server import run_server
 
-    _part_settings()
     run_server(host, port, processes, fd)
 
 
@@ -33,32 +41,29 @@ def worker(concurrency: Annotated[int, typer.Option(min=1, max=256, help="Pool p
         os.environ.setdefault(name, "1")
     # Celery warns of root because of pickled messages. Ours are JSON.
     warnings.filterwarnings("ignore", message="You're running the worker with superuser")
+    settings = _ready_settings(wait_for_database=True)
     from workers.worker import run_worker
 
-    run_worker(_part_settings(), concurrency)
+    run_worker(settings, concurrency)
 
 
 def scheduler() -> None:
     """Wake the workers for whatever is due."""
+    settings = _ready_settings(wait_for_database=True)
     from workers.scheduler import Scheduler
 
     stop = Event()
     for stop_signal in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop_signal, lambda *_: stop.set())
-    Scheduler(_part_settings()).run(stop)
+    Scheduler(settings).run(stop)
 
 
 def migrate() -> None:
     """Bring the database to the current schema."""
-    from app.services.tokens import first_admin_token
-    from app.store.migrate import migrate as upgrade
+    from app.services.upkeep import bring_up_to_date
 
-    settings = load_settings()
-    with transaction(settings) as db:
-        upgrade(db)
-        token = None if settings.admin_token else first_admin_token(db)
-    if token:
-        print(f"Admin token, shown only once: {token}")
+    if announcement := bring_up_to_date(load_settings()):
+        print(announcement)
 
 
 def openapi() -> None:
@@ -68,11 +73,31 @@ def openapi() -> None:
     print(json.dumps(describe_api(), indent=1))
 
 
-def _part_settings() -> Settings:
+def _ready_settings(*, wait_for_database: bool) -> Settings:
+    """The settings of a part, once its logs are set up and its database has been found to fit."""
+    import structlog
+
     from app.logs import configure_logs
 
     settings = load_settings()
     settings.need_database_url()
     settings.need_redis_url()
     configure_logs(settings)
+    if outage := _check_schema(settings):
+        step = "waiting for it" if wait_for_database else "starting without a check of its schema"
+        structlog.get_logger().warning(f"the database does not answer; {step}", cause=str(outage))
+        while wait_for_database and _check_schema(settings):
+            time.sleep(RETRY_SECONDS)
     return settings
+
+
+def _check_schema(settings: Settings) -> Unavailable | None:
+    """Refuse a database of another version. Returns the outage if it could not be asked."""
+    from app.services.upkeep import command_engine, need_current_schema
+
+    try:
+        with command_engine(settings) as engine:
+            need_current_schema(engine)
+    except Unavailable as outage:
+        return outage
+    return None

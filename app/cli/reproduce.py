@@ -28,15 +28,24 @@ def reproduce(
             exists=True, file_okay=False, help="A scenario folder, for the studies that take real data."
         ),
     ] = None,
+    homes: Annotated[
+        int | None,
+        typer.Option(
+            min=2, max=500, help="For the community study: the homes that stand for its paper's 500."
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Run the papers' experiments and print our figures beside the published ones."""
     if name is not None and name not in STUDIES:
         raise BadInput(f"no study is named {name!r}; choose from {', '.join(STUDIES)}")
+    if homes and name != "community":
+        raise BadInput("is only for `voltfair reproduce community`", field="--homes")
+    sized = {"homes": homes} if homes else {}
     reports: dict[str, Report] = {}
     for study in [name] if name else STUDIES:
         typer.echo(f"Running the {study} study", err=True)
-        reports[study] = import_module(f"app.studies.{study}").reproduce(seeds, data)
+        reports[study] = import_module(f"app.studies.{study}").reproduce(seeds, data, **sized)
         if not as_json:
             print_report(reports[study])
     if as_json:

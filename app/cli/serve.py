@@ -1,26 +1,15 @@
 """`voltfair serve`: the whole service in one command."""
 
 import contextlib
-import signal
 import sys
 import time
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from app.cli.database import DataDir
+from app.cli.signals import stop_signals_interrupt
 from app.errors import Unavailable
-
-DataDir = Annotated[
-    Path | None,
-    typer.Option(
-        "--data-dir",
-        help="Folder of the embedded database. Default: VOLTFAIR_DATA_DIR, else ./voltfair-data.",
-        show_default=False,
-        readable=False,
-    ),
-]
 
 
 def serve(
@@ -50,25 +39,3 @@ def serve(
             print(f"Voltfair is listening on {service.url}{everywhere}", flush=True)
             while True:
                 time.sleep(1)
-
-
-@contextlib.contextmanager
-def stop_signals_interrupt() -> Iterator[None]:
-    """Let the first SIGINT, SIGTERM or SIGHUP act as Ctrl-C, and let no later one cut the tidying short."""
-    interrupted = False
-
-    def interrupt(*_: object) -> None:
-        nonlocal interrupted
-        if not interrupted:
-            interrupted = True
-            raise KeyboardInterrupt
-
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As `nohup` leaves it.
-        numbers.append(signal.SIGHUP)
-    before = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -84,6 +84,6 @@ def community(
     else:
         raise BadInput("give either a problem FILE, or both --homes and --prices")
     if print_problem:
-        print(problem.model_dump_json(indent=2, exclude_none=True))
+        print(problem.model_dump_json(indent=2, exclude_none=True, ensure_ascii=True))
     else:
         print_result(solve(problem, scheme, Effort(gap, seconds)))

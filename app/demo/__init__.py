@@ -19,16 +19,12 @@ from datetime import datetime, timedelta
 from importlib import import_module
 from typing import Any
 
+from app.clock import epoch
 from app.demo.chargers import Chargers
 from app.demo.client import Json, MarketClient
-from app.studies.internal.day import Day
+from app.studies.internal.day import QUARTER_SECONDS, Day
 
-DEMOS = [
-    "internal",
-    "community",
-    "broker",
-    "routing",
-]
+DEMOS = ["internal", "community", "broker", "routing"]
 
 
 @dataclass(frozen=True)
@@ -66,6 +62,8 @@ class Demo(ABC):
     slot_minutes = 15
     busy_hour = 14.0
     """--serve plays quickly up to this local time."""
+    unused_settings: tuple[str, ...] = ("strategy", "delivery")
+    """Those that play no part in this mechanism. Choosing one is refused."""
 
     market: MarketClient
     chargers: Chargers
@@ -74,11 +72,18 @@ class Demo(ABC):
     def __init__(self, day: Day, choices: Choices) -> None:
         self.day = day
         """The first day. Later ones repeat its prices and weather."""
+        self.today = day
+        """The day that the clock has reached."""
         self.choices = choices
 
     @property
     def slot(self) -> timedelta:
         return timedelta(minutes=self.slot_minutes)
+
+    def weather(self, start: datetime) -> tuple[float, float]:
+        """Today's sun and wind at this time, as shares of their peak."""
+        quarter = (epoch(start) - self.today.edges[0]) // QUARTER_SECONDS
+        return float(self.today.solar[quarter]), float(self.today.wind[quarter])
 
     @abstractmethod
     def settings(self) -> Json:

@@ -7,10 +7,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.clock import epoch, stamp
+from app.clock import stamp
 from app.demo import Choices, Demo, Summary
 from app.demo.client import Json
-from app.studies.internal.day import QUARTER_SECONDS, Day
+from app.studies.internal.day import Day
 from app.units import money_text, to_kilo
 
 MEMBERS = 20
@@ -39,7 +39,6 @@ class BrokerDemo(Demo):
         self._sellers: list[Json] = []
         self._facilities: list[Facility] = []
         self._arrival_soc: dict[int, float] = {}
-        self._today = day
 
     def settings(self) -> Json:
         return {"import_limit_kw": 0, "grid_fee": GRID_FEE}
@@ -53,18 +52,13 @@ class BrokerDemo(Demo):
             bays = [{"name": f"{member['name']}, bay {n + 1}", "max_kw": BAY_KW} for n in range(BAYS)]
             self._facilities.append(Facility(member, self.chargers.add(bays)))
 
-    def start_day(self, day: Day) -> None:
-        self._today = day
-
     def before_slot(self, start: datetime) -> None:
         self.chargers.unplug_departed(start)
-        quarter = (epoch(start) - self._today.edges[0]) // QUARTER_SECONDS
-        output_kw = self._solar_kw * self._today.solar[quarter] + WIND_KW * self._today.wind[quarter]
-        for seller, energy_kwh in zip(
-            self._sellers, (output_kw * self.slot_minutes / 60).tolist(), strict=True
-        ):
+        sun, wind = self.weather(start)
+        output_kwh = (self._solar_kw * sun + WIND_KW * wind) * self.slot_minutes / 60
+        for seller, energy_kwh in zip(self._sellers, output_kwh.tolist(), strict=True):
             self.market.attempt("PUT", f"/slots/{stamp(start)}/supply", {"energy_kwh": energy_kwh}, by=seller)
-        if start.astimezone(self._today.zone).hour in OPEN_HOURS:
+        if start.astimezone(self.day.zone).hour in OPEN_HOURS:
             self._let_cars_arrive(start)
         self._report_charges(start)
 

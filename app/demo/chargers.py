@@ -8,10 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 
 from app.clock import stamp
-from app.demo.client import Json, MarketClient, wait_for
+from app.demo.client import Json, MarketClient, together, wait_for
 from app.units import to_kilo, to_w, to_wh
 
 
@@ -62,7 +61,8 @@ class Chargers(ABC):
 
     def unplug_departed(self, now: datetime) -> None:
         """End every session whose departure has come."""
-        for session in self.market.items("/sessions", open=True):
+        own = [car.session for car in self.cars.values()]
+        for session in self.market.items("/sessions", open=True) if self.market.shared else own:
             if datetime.fromisoformat(session["departure"]) <= now:
                 if session["id"] in self.cars:
                     self.car_left(self.cars.pop(session["id"]), now)
@@ -70,7 +70,7 @@ class Chargers(ABC):
 
     def run_slot(self, start: datetime, end: datetime) -> None:
         """Let the cars charge through a slot that has been cleared."""
-        if not self.by_id:
+        if not self.cars and not self.market.shared:
             return
         sessions = {session["id"]: session for session in self.market.items("/sessions", open=True)}
         for session_id in self.cars.keys() - sessions.keys():
@@ -82,10 +82,7 @@ class Chargers(ABC):
 
     def wait_until_billed(self) -> None:
         """Return once the worker has judged every reading."""
-        for charger_id in self.by_id:
-            wait_for(
-                partial(self._is_billed, charger_id), f"the readings of charger {charger_id} were not billed"
-            )
+        together(self._wait_for_readings, self.by_id)
 
     def dispatched_wh(self, start: datetime) -> dict[int, int]:
         """What each session was given in a slot. It stands in for setpoints that a stepped clock has passed."""
@@ -108,9 +105,12 @@ class Chargers(ABC):
     def close(self) -> None:  # noqa: B027
         """The demo is over."""
 
-    def _is_billed(self, charger_id: int) -> bool:
-        readings = self.market.items(f"/chargers/{charger_id}/readings")
-        return all(reading["status"] != "pending" for reading in readings)
+    def _wait_for_readings(self, charger_id: int) -> None:
+        path = f"/chargers/{charger_id}/readings"
+        wait_for(
+            lambda: all(reading["status"] != "pending" for reading in self.market.items(path)),
+            f"the readings of charger {charger_id} were not billed",
+        )
 
     def _notice(self, session: Json) -> None:
         if car := self.cars.get(session["id"]):
@@ -128,11 +128,10 @@ class PollingChargers(Chargers):
         self._registers_wh: dict[tuple[int, int], int] = {}
 
     def charge(self, start: datetime, end: datetime) -> None:
-        offered_wh = {session_id: self._offered_wh(car, start, end) for session_id, car in self.cars.items()}
-        dispatched_wh = self.dispatched_wh(start) if None in offered_wh.values() else {}
+        offers_wh = together(lambda car: self._offered_wh(car, start, end), self.cars.values())
+        dispatched_wh = self.dispatched_wh(start) if None in offers_wh else {}
         readings = []
-        for session_id, car in self.cars.items():
-            offer_wh = offered_wh[session_id]
+        for (session_id, car), offer_wh in zip(self.cars.items(), offers_wh, strict=True):
             drawn_wh = car.draw(dispatched_wh.get(session_id, 0) if offer_wh is None else offer_wh)
             readings += [self._reading(car, start, 0), self._reading(car, end, drawn_wh)]
         if readings:

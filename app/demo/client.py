@@ -1,7 +1,8 @@
 """One market, as an app sees it over HTTP."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from http import HTTPStatus
 from typing import Any, TypeVar
@@ -15,8 +16,11 @@ from app.series import Series
 
 Json = dict[str, Any]
 Found = TypeVar("Found")
+Item = TypeVar("Item")
 
 PATIENCE_SECONDS = 300
+LONGEST_PAUSE_SECONDS = 0.25
+CALLS_AT_ONCE = 3
 
 
 class Declined(Refusal):
@@ -38,6 +42,7 @@ class MarketClient:
         # The admin may do all that the operator may, and keeps its token when the operator's is rotated.
         self._admin_token = admin_token
         self._revoked: set[str] = set()
+        self._clearing_seconds = 0.0
         self.shared = shared
         self.url = str(http.base_url).rstrip("/")
         self.settings: Json = self._send("POST", "/v1/markets", admin_token, json=settings)
@@ -99,11 +104,18 @@ class MarketClient:
     def clear(self, start: datetime) -> Json:
         """Have the worker clear a slot, unless it has already, and give the result."""
         path = f"/slots/{stamp(start)}"
-        self.call("POST", f"{path}/clear")
-        return wait_for(
-            lambda: slot if (slot := self.get(path))["status"] in ("cleared", "missed") else None,
+        slot: Json = self.call("POST", f"{path}/clear")
+        if slot["status"] in ("cleared", "missed"):
+            return slot
+        began = time.monotonic()
+        time.sleep(0.7 * self._clearing_seconds)  # Asking before it can be done only slows the worker.
+        wait_for(
+            # The market is cheaper to show than a slot that is not cleared.
+            lambda: datetime.fromisoformat(self.get("")["next_slot"]) > start,
             f"the slot {stamp(start)} was not cleared",
         )
+        self._clearing_seconds = min(time.monotonic() - began, LONGEST_PAUSE_SECONDS)
+        return self.get(path)
 
     def _send(self, method: str, path: str, token: str, **content: Any) -> Any:
         try:
@@ -115,6 +127,12 @@ class MarketClient:
         return answer.json() if answer.content else None
 
 
+def together(work: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:
+    """`work` for each item, several at a time, as separate apps would call. The results keep their order."""
+    with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
+        return list(pool.map(work, items))
+
+
 def wait_for(probe: Callable[[], Found | None], failure: str) -> Found:
     """The first truthy value of `probe`. It is asked less and less often, to leave the processor to the worker."""
     deadline = time.monotonic() + PATIENCE_SECONDS
@@ -123,5 +141,5 @@ def wait_for(probe: Callable[[], Found | None], failure: str) -> Found:
         if time.monotonic() > deadline:
             raise Unavailable(f"{failure} within {PATIENCE_SECONDS} s")
         time.sleep(pause)
-        pause = min(1.3 * pause, 0.25)
+        pause = min(1.3 * pause, LONGEST_PAUSE_SECONDS)
     return found

@@ -44,7 +44,6 @@ class CommunityDemo(Demo):
         super().__init__(day, choices)
         self.count = choices.members or HOMES
         self.homes: list[Home] = []
-        self._today = day
         self._done: set[tuple[date, int | None]] = set()
 
     def settings(self) -> Json:
@@ -80,12 +79,9 @@ class CommunityDemo(Demo):
             home.wishes[day.date] = draw_wishes(index, day, self.choices.seed)
             self._send(home, day.date)
 
-    def start_day(self, day: Day) -> None:
-        self._today = day
-
     def before_slot(self, start: datetime) -> None:
         self.chargers.unplug_departed(start)
-        today, slot = self._today, self._slot(start)
+        today, slot = self.today, self._slot(start)
         for index, home in enumerate(self.homes):
             car = home.wishes[today.date].get("ev")
             if home.charger and car and car["arrival"] <= slot < car["departure"] and self._once(index):
@@ -162,32 +158,32 @@ class CommunityDemo(Demo):
         )
 
     def _once(self, what: int | None) -> bool:
-        key = self._today.date, what
+        key = self.today.date, what
         new = key not in self._done
         self._done.add(key)
         return new
 
     def _slot(self, start: datetime) -> int:
-        return int(np.searchsorted(self._today.edges, epoch(start)))
+        return int(np.searchsorted(self.today.edges, epoch(start)))
 
     def _schedule(self, home: Home, plan: int | None) -> Json | None:
         """A home fetches its schedule again only when there is a new plan."""
-        if plan and home.follows != (self._today.date, plan):
-            path = f"/days/{self._today.date}/members/{home.member['id']}/schedule"
+        if plan and home.follows != (self.today.date, plan):
+            path = f"/days/{self.today.date}/members/{home.member['id']}/schedule"
             home.schedule = self.market.attempt("GET", path, by=home.member)
-            home.follows = self._today.date, plan
+            home.follows = self.today.date, plan
         return home.schedule if plan else None
 
     def _live(self, index: int, schedule: Json, start: datetime) -> float:
         """The power at a home's meter, worked out from its own loads and its schedule."""
-        wishes, slot = self.homes[index].wishes[self._today.date], self._slot(start)
+        wishes, slot = self.homes[index].wishes[self.today.date], self._slot(start)
         running = zip(wishes["appliances"], schedule["appliances"], strict=False)
         power_kw: float = wishes["load_kw"][slot] - wishes["generation_kw"][slot]
         power_kw += sum(appliance["power_kw"] for appliance, slots in running if slot in slots)
         power_kw += schedule["storage_kw"][slot] + schedule["curtailed_kw"][slot]
         if not self.homes[index].charger:
             power_kw += schedule["ev_kw"][slot]
-        begin, end = map(self._today.at, COOKING_HOURS)
+        begin, end = map(self.today.at, COOKING_HOURS)
         return float(power_kw + (COOKING_KW if index == COOK and begin <= epoch(start) < end else 0))
 
     def _readings(self, home: Home, start: datetime, power_kw: float) -> list[Json]:

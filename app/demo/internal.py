@@ -9,11 +9,13 @@ from datetime import datetime
 
 from app.clock import epoch, instant, stamp
 from app.demo import Choices, Demo, Summary
-from app.demo.client import Json
+from app.demo.chargers import Car
+from app.demo.client import Json, together
 from app.demo.internal_summary import summarise
 from app.studies.internal import population
 from app.studies.internal.day import QUARTER_SECONDS, Day
 from app.studies.internal.population import Member, Visit
+from app.units import to_kilo
 
 MEMBERS = 100
 GRID_FEE = 0.25
@@ -28,6 +30,7 @@ SLOT_HOURS = QUARTER_SECONDS / 3600
 
 class InternalDemo(Demo):
     busy_hour = 16.0
+    unused_settings = ()
 
     def __init__(self, day: Day, choices: Choices) -> None:
         super().__init__(day, choices)
@@ -37,7 +40,6 @@ class InternalDemo(Demo):
         """As enrolled, in the order of `people`."""
         self.manual_orders = {"offers": 0, "bids": 0}
         self._bays: dict[int, Json] = {}
-        self._today = day
         self._expected: deque[Visit] = deque()
 
     def settings(self) -> Json:
@@ -59,7 +61,7 @@ class InternalDemo(Demo):
         self._bays = dict(zip(drivers, self.chargers.add(bays), strict=False))
         standing = {"reserve_kwh": HOME_RESERVE_KWH, "max_kw": HOME_MAX_KW}
         for index, (person, member) in enumerate(zip(self.people, self.members, strict=True)):
-            if person.type == 1 and not _has_app(index):
+            if not person.has_car and not _has_app(index):
                 self.market.call("PUT", f"/members/{member['id']}/standing-offer", standing, by=member)
 
     def prepare_day(self, day: Day) -> None:
@@ -67,7 +69,6 @@ class InternalDemo(Demo):
         self.market.put_series("renewables_kw", day.series(self.hub.renewables_kw(day).round(3)))
 
     def start_day(self, day: Day) -> None:
-        self._today = day
         self._expected += population.draw_visits(self.people, day, self.choices.seed)
 
     def before_slot(self, start: datetime) -> None:
@@ -79,7 +80,7 @@ class InternalDemo(Demo):
 
     def after_slot(self, start: datetime, slot: Json) -> None:
         super().after_slot(start, slot)
-        sun = float(self._today.solar[(epoch(start) - self._today.edges[0]) // QUARTER_SECONDS])
+        sun, _ = self.weather(start)
         if sun > 0:
             self._store_sunshine(sun)
 
@@ -91,7 +92,7 @@ class InternalDemo(Demo):
         by_hand = [index for index in range(len(self.people)) if not _has_app(index)]
         leaving = {car.session["member_id"]: car.session["departure"] for car in self.chargers.cars.values()}
         drivers = [self.members[index] for index in by_hand if self.people[index].has_car]
-        sellers = [self.members[index] for index in by_hand if self.people[index].type == 1]
+        sellers = [self.members[index] for index in by_hand if not self.people[index].has_car]
         driver = max(drivers, key=lambda member: leaving.get(member["id"], ""))
         return {"A driver": driver["token"], "A seller": sellers[0]["token"]}
 
@@ -112,31 +113,28 @@ class InternalDemo(Demo):
         quote = self.market.get(f"{path}/quote")
         if quote["grid_price"] is None:
             return
-        low, spread = quote["feed_in_price"], max(0, quote["grid_price"] - quote["feed_in_price"])
-        levels = self._levels_kwh()
+        storage = self._storage()
         cars = {car.session["member_id"]: car for car in self.chargers.cars.values()}
+        orders: list[tuple[str, Json, Json]] = []
         for index in filter(_has_app, range(len(self.people))):
-            person, member = self.people[index], self.members[index]
-            level_kwh, car = levels.get(member["id"], 0), cars.get(member["id"])
-            if person.type == 1 and level_kwh > HOME_RESERVE_KWH:
-                energy_kwh = min(level_kwh - HOME_RESERVE_KWH, HOME_MAX_KW * SLOT_HOURS)
-                offer = {"energy_kwh": energy_kwh, "price": low + APP_ASK_SHARE * spread}
-                self.manual_orders["offers"] += bool(
-                    self.market.attempt("PUT", f"{path}/offer", offer, by=member)
-                )
-            elif car and car.wanted_wh:
-                slots_left = max(1, (datetime.fromisoformat(car.session["departure"]) - start) // self.slot)
-                bid = {
-                    "session_id": car.session["id"],
-                    "energy_kwh": car.wanted_wh / 1000 / slots_left,
-                    "price": low + APP_BID_SHARE * spread,
-                    "swap_kwh": min(level_kwh, car.session["swap_kw"] * SLOT_HOURS),
-                }
-                self.manual_orders["bids"] += bool(self.market.attempt("PUT", f"{path}/bid", bid, by=member))
+            member = self.members[index]
+            level_kwh = storage[member["id"]]["level_kwh"] if member["id"] in storage else 0
+            if not self.people[index].has_car and level_kwh > HOME_RESERVE_KWH:
+                orders.append(("offer", _offer(level_kwh, quote), member))
+            elif (car := cars.get(member["id"])) and car.wanted_wh:
+                orders.append(("bid", _bid(car, level_kwh, quote, start), member))
+
+        def place(order: tuple[str, Json, Json]) -> str | None:
+            kind, body, member = order
+            return kind if self.market.attempt("PUT", f"{path}/{kind}", body, by=member) else None
+
+        placed = together(place, orders)
+        self.manual_orders["offers"] += placed.count("offer")
+        self.manual_orders["bids"] += placed.count("bid")
 
     def _store_sunshine(self, sun: float) -> None:
         """The homes' storage takes a slot of their panels' output, and they report the new levels."""
-        homes = {member["id"]: member["storage"] for member in self._homes()}
+        homes = self._storage()
         levels = []
         for person, member in zip(self.people, self.members, strict=True):
             if (storage := homes.get(member["id"])) and storage["level_kwh"] < storage["capacity_kwh"]:
@@ -146,15 +144,30 @@ class InternalDemo(Demo):
                 )
         self.market.batch("PUT", "/storage-levels", levels)
 
-    def _levels_kwh(self) -> dict[int, float]:
-        return {member["id"]: member["storage"]["level_kwh"] for member in self._homes()}
+    def _storage(self) -> dict[int, Json]:
+        """That of each home which is still a member."""
+        members = self.market.items("/members")
+        return {each["id"]: each["storage"] for each in members if each["storage"] and not each["retired_at"]}
 
-    def _homes(self) -> list[Json]:
-        return [
-            member
-            for member in self.market.items("/members")
-            if member["storage"] and not member["retired_at"]
-        ]
+
+def _offer(level_kwh: float, quote: Json) -> Json:
+    energy_kwh = min(level_kwh - HOME_RESERVE_KWH, HOME_MAX_KW * SLOT_HOURS)
+    return {"energy_kwh": energy_kwh, "price": _price(quote, APP_ASK_SHARE)}
+
+
+def _bid(car: Car, level_kwh: float, quote: Json, start: datetime) -> Json:
+    """An even share of what the car still needs, and a swap from its driver's own storage."""
+    stay = datetime.fromisoformat(car.session["departure"]) - start
+    return {
+        "session_id": car.session["id"],
+        "energy_kwh": to_kilo(car.wanted_wh) / max(1, stay.total_seconds() // QUARTER_SECONDS),
+        "price": _price(quote, APP_BID_SHARE),
+        "swap_kwh": min(level_kwh, car.session["swap_kw"] * SLOT_HOURS),
+    }
+
+
+def _price(quote: Json, share: float) -> float:
+    return float(quote["feed_in_price"] + share * max(0, quote["grid_price"] - quote["feed_in_price"]))
 
 
 def _has_app(index: int) -> bool:

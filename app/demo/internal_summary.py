@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from app.demo import Summary
-from app.demo.client import Json, MarketClient
+from app.demo.client import Json, MarketClient, together
 from app.studies.internal.day import Day
 from app.studies.internal.population import Member
 from app.units import money_text
@@ -14,12 +14,11 @@ def summarise(
     market: MarketClient, day: Day, people: list[Member], members: list[Json], manual_orders: dict[str, int]
 ) -> Summary:
     slots = market.items("/slots", date=day.date.isoformat())
-    statements: dict[bool, list[Json]] = {False: [], True: []}
-    for person, member in zip(people, members, strict=True):
-        statements[person.has_car].append(
-            market.get(f"/members/{member['id']}/statement", by=member, limit=1)
-        )
-    sellers, drivers = statements[False], statements[True]
+    statements = together(
+        lambda each: market.get(f"/members/{each['id']}/statement", by=each, limit=1), members
+    )
+    sellers = [statement for person, statement in zip(people, statements, strict=True) if not person.has_car]
+    drivers = [statement for person, statement in zip(people, statements, strict=True) if person.has_car]
     figures = {
         "strategy": market.settings["strategy"],
         "delivery": market.settings["delivery"],

@@ -12,7 +12,7 @@ from websockets.exceptions import WebSocketException
 from app.chargers.calls import Unanswered
 from app.chargers.endpoint import allow_many_sockets
 from app.chargers.simulated import SimulatedCharger, simulated_charger
-from app.clock import wall_clock
+from app.clock import stamp, wall_clock
 from app.demo.chargers import Car, Chargers
 from app.demo.client import Json, MarketClient, wait_for
 from app.errors import Unavailable
@@ -40,14 +40,16 @@ class OcppChargers(Chargers):
             self._devices[charger["id"]] = device
         # Until its first profile, a charger is unlimited.
         for charger in chargers:
-            self._do(self._devices[charger["id"]].got_profile.wait())
+            wait_for(
+                self._devices[charger["id"]].got_profile.is_set, f"charger {charger['id']} got no profile"
+            )
 
     def car_arrived(self, car: Car, at: datetime) -> None:
         if device := self._device(car):
-            self._do(device.start(car.session["connector"], TAG, at))
+            self._report(device, device.start(car.session["connector"], TAG, at))
 
     def charge(self, start: datetime, end: datetime) -> None:
-        given = {row["session_id"]: row for row in self.market.items(f"/slots/{start.isoformat()}/dispatch")}
+        given = {row["session_id"]: row for row in self.market.items(f"/slots/{stamp(start)}/dispatch")}
         for session_id, car in self.cars.items():
             device, connector = self._device(car), car.session["connector"]
             if device is None or connector not in device.transactions:
@@ -58,11 +60,11 @@ class OcppChargers(Chargers):
                 offered_wh = math.ceil(limit_w * (end - start).total_seconds() / 3600)
             else:
                 offered_wh = to_wh(row["energy_kwh"])
-            self._do(device.draw(connector, car.draw(offered_wh), end))
+            self._report(device, device.draw(connector, car.draw(offered_wh), end))
 
     def car_left(self, car: Car, at: datetime) -> None:
         if (device := self._device(car)) and car.session["connector"] in device.transactions:
-            self._do(device.stop(car.session["connector"], at))
+            self._report(device, device.stop(car.session["connector"], at))
 
     def close(self) -> None:
         for device in self._devices.values():
@@ -90,6 +92,13 @@ class OcppChargers(Chargers):
         """None once its token has been revoked from the console."""
         device = self._devices[car.charger["id"]]
         return device if device.is_connected else None
+
+    def _report(self, device: SimulatedCharger, report: Coroutine[Any, Any, object]) -> None:
+        try:
+            self._do(report)
+        except Unavailable:
+            if device.is_connected or not self.market.shared:  # Else it was shut out while it spoke.
+                raise
 
     def _do(self, work: Coroutine[Any, Any, Result]) -> Result:
         try:

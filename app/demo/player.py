@@ -72,9 +72,9 @@ class Player:
                 if self._date is None:
                     demo.prepare_day(demo.day)
                 demo.prepare_day(demo.day.on(today + timedelta(days=1)))
-            self._date = today
+            self._date, demo.today = today, demo.day.on(today)
             with self._tolerance():
-                demo.start_day(demo.day.on(today))
+                demo.start_day(demo.today)
 
     def _was_stepped(self) -> bool:
         return self.demo.market.shared and self.demo.market.open_slot() > self.start

@@ -12,7 +12,7 @@ from app.clock import epoch, stamp
 from app.demo import Choices, Demo, Summary
 from app.demo.chargers import Car
 from app.demo.client import Json
-from app.studies.internal.day import QUARTER_SECONDS, Day
+from app.studies.internal.day import Day
 from app.studies.routing.generated import BASE_PRICE, generated_fleet, generated_microgrids
 from app.units import money_text, to_kilo
 
@@ -35,6 +35,7 @@ class Site:
 
 class RoutingDemo(Demo):
     busy_hour = 10.0
+    unused_settings = (*Demo.unused_settings, "price_factor", "grid_fee", "feed_in_price")
 
     def __init__(self, day: Day, choices: Choices) -> None:
         super().__init__(day, choices)
@@ -48,7 +49,6 @@ class RoutingDemo(Demo):
         self._no_shows: set[int] = set()
         self._cars: dict[int, Car] = {}
         """Every car that has come, by session."""
-        self._today = day
 
     def settings(self) -> Json:
         return {"import_limit_kw": 0}
@@ -73,7 +73,6 @@ class RoutingDemo(Demo):
         """No wholesale price plays a part."""
 
     def start_day(self, day: Day) -> None:
-        self._today = day
         self._fleet = generated_fleet(self._random, self._count)
         self._asks_at = dict(enumerate(map(day.at, self._random.uniform(*ASKING_HOURS, self._count))))
 
@@ -153,15 +152,14 @@ class RoutingDemo(Demo):
         return {"A micro-grid": site.member["token"], "A driver": driver["token"]}
 
     def _left_wh(self, site: Site) -> int:
+        bays = {bay["id"] for bay in site.bays}
         return site.generated_wh - sum(
-            car.drawn_wh for car in self._cars.values() if car.charger in site.bays
+            car.drawn_wh for car in self._cars.values() if car.charger["id"] in bays
         )
 
     def _report_excess(self, start: datetime) -> None:
-        quarter = (epoch(start) - self._today.edges[0]) // QUARTER_SECONDS
-        per_driver_kw = (
-            SOLAR_KW_PER_DRIVER * self._today.solar[quarter] + WIND_KW_PER_DRIVER * self._today.wind[quarter]
-        )
+        sun, wind = self.weather(start)
+        per_driver_kw = SOLAR_KW_PER_DRIVER * sun + WIND_KW_PER_DRIVER * wind
         for member_id, site in self._sites.items():
             site.generated_wh += int(1000 * self._count * per_driver_kw * self.slot_minutes / 60)
             report = {

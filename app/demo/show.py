@@ -38,19 +38,19 @@ class Show:
             _say("Adding up and checking the books")
             self.demo.chargers.wait_until_billed()
             summary, audit = self.demo.summarise(), stage.audit()
-        failures = summary.failures + audit.findings
-        if self.as_json:
-            outcome = {"slots": slots, **summary.figures, "audit": asdict(audit), "failures": failures}
-            print(json.dumps(self._facts() | outcome, indent=2))
-        else:
-            self._print(summary, audit, slots)
+            failures = summary.failures + audit.findings
+            if self.as_json:
+                outcome = {"slots": slots, **summary.figures, "audit": asdict(audit), "failures": failures}
+                print(json.dumps(self._facts() | outcome, indent=2), flush=True)
+            else:
+                self._print(summary, audit, slots)
         return not failures
 
-    def serve(self, slot_seconds: float) -> None:
-        """Print the console's links at a busy hour, and play on until interrupted."""
+    def serve(self, slot_seconds: float, from_hour: float | None) -> None:
+        """Print the console's links at `from_hour`, by default a busy one, and play on until interrupted."""
         ports = [USUAL_PORT, 0] if self.port is None else [self.port]
         with self._running(ports, shared=True) as (stage, player):
-            _play_until(player, self.demo.busy_hour)
+            _play_until(player, self.demo.busy_hour if from_hour is None else from_hour)
             player.open_slot()
             self._invite(stage)
             _say(
@@ -89,7 +89,8 @@ class Show:
             f"Feed-in price {feed_in:g} {self.demo.day.currency}/kWh."
         )
         first, *more = (*self.demo.day.notes, "The members are generated.")
-        return [("Data", first), *(("", note) for note in more), ("Prices", prices)]
+        data = [("Data", first), *(("", note) for note in more)]
+        return data if "grid_fee" in self.demo.unused_settings else [*data, ("Prices", prices)]
 
     def _print(self, summary: Summary, audit: Audit, slots: int) -> None:
         day = self.demo.day

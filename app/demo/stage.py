@@ -15,13 +15,14 @@ from app.demo import Demo
 from app.demo.chargers import Chargers
 from app.demo.client import PATIENCE_SECONDS, Json, MarketClient
 from app.embedded import Service, running_service
-from app.errors import BadInput, Conflict
+from app.errors import BadInput
+from app.listening import PortInUse
 from app.schema import cause_of
 from app.services.audit import Audit, audit
 from app.services.market_settings import MarketSettings
 from app.services.markets import list_markets
+from app.services.upkeep import command_engine, snapshot
 from app.settings import load_settings
-from app.store.database import connect
 
 MARKET_ID = "demo"
 
@@ -34,20 +35,16 @@ class Stage:
     log_file: Path
 
     def audit(self) -> Audit:
-        engine = connect(self.service.settings.need_database_url(), connections=1)
-        try:
-            with engine.execution_options(isolation_level="REPEATABLE READ").begin() as db:
-                return audit(db, list_markets(db))
-        finally:
-            engine.dispose()
+        with command_engine(self.service.settings) as engine, snapshot(engine) as db:
+            return audit(db, list_markets(db))
 
 
 @contextmanager
 def temporary_service(host: str, ports: list[int]) -> Iterator[Stage]:
     """Listens on the first of the ports that is free. The environment's database and queue are never used."""
     token = secrets.token_urlsafe(32)
-    own = {"database_url": None, "redis_url": None, "admin_token": SecretStr(token), "rate_limit": 0}
-    settings = load_settings().model_copy(update=own)
+    own = {"database_url": None, "redis_url": None, "heartbeat_file": None, "rate_limit": 0}
+    settings = load_settings().model_copy(update={**own, "admin_token": SecretStr(token)})
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="voltfair-demo-")))
         folder, log_file = scratch / "data", scratch / "service.log"
@@ -56,7 +53,7 @@ def temporary_service(host: str, ports: list[int]) -> Iterator[Stage]:
             try:
                 service = stack.enter_context(starting)
                 break
-            except Conflict:
+            except PortInUse:
                 if port == ports[-1]:
                     raise
         yield Stage(service, token, folder, log_file)
@@ -64,6 +61,9 @@ def temporary_service(host: str, ports: list[int]) -> Iterator[Stage]:
 
 def market_settings(demo: Demo, mechanism: str) -> Json:
     """Checked here as the API will check them, so that a bad choice is refused before a server starts."""
+    for name in demo.unused_settings:
+        if name in demo.choices.settings():
+            raise BadInput(f"plays no part under --mechanism {mechanism}", field=_flag(name))
     fixed = {
         "id": MARKET_ID,
         "mechanism": mechanism,
@@ -77,8 +77,12 @@ def market_settings(demo: Demo, mechanism: str) -> Json:
         MarketSettings.model_validate(settings)
     except ValidationError as invalid:
         error = invalid.errors()[0]
-        raise BadInput(cause_of(error), field=f"--{error['loc'][0]}".replace("_", "-")) from None
+        raise BadInput(cause_of(error), field=_flag(str(error["loc"][0]))) from None
     return settings
+
+
+def _flag(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
 
 
 @contextmanager

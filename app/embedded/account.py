@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from app.embedded.binaries import server_environment
+from app.embedded.binaries import bundled_postgres_home, postgres_home, server_environment
 from app.embedded.folder import CLUSTER, DataFolder
 from app.embedded.process import Part, User, run
 from app.errors import Forbidden, Unavailable
@@ -55,7 +55,8 @@ class Account:
             os.close(descriptor)
 
 
-def choose_account(folder: DataFolder, home: Path) -> Account:
+def choose_account(folder: DataFolder, major: int) -> Account:
+    home = postgres_home(major)
     if os.geteuid() != 0 and _name_of(os.geteuid()):
         return Account(home)
     if sys.platform == "linux":
@@ -63,7 +64,11 @@ def choose_account(folder: DataFolder, home: Path) -> Account:
         if (account := Account(home, User(uid, gid, in_namespace=True))).works():
             return account
         if os.geteuid() == 0:
-            account = Account(_copy_for_everyone(home, folder.scratch), User(uid, gid))
+            if (account := Account(home, User(uid, gid))).works():
+                return account
+            account = Account(
+                _copy_for_everyone(bundled_postgres_home(major), folder.scratch), User(uid, gid)
+            )
             if account.works():
                 return account
     who = "root" if os.geteuid() == 0 else f"user id {os.geteuid()}, which has no name"

@@ -9,12 +9,10 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from importlib.resources import files
 from pathlib import Path
 from typing import IO
 
 import psycopg
-from alembic.script import ScriptDirectory
 from psycopg.conninfo import make_conninfo
 from psycopg.rows import TupleRow
 
@@ -22,6 +20,7 @@ from app.embedded import backup_file
 from app.embedded.binaries import NEWEST_POSTGRES, postgres_home
 from app.embedded.process import text_of
 from app.errors import BadInput, Conflict, NotFound, Unavailable
+from app.services.upkeep import known_schemas
 from app.store.database import connection_arguments
 
 Connection = psycopg.Connection[TupleRow]
@@ -69,8 +68,7 @@ def check(path: Path) -> None:
         with _ran(_script_command(path, "--data-only", "--table=alembic_version"), stdout=script):
             pass
         revisions = set(re.findall(r"FROM stdin;\n(.*)\n", text_of(script)))
-    known = {step.revision for step in ScriptDirectory(str(files("migrations"))).walk_revisions()}
-    if not revisions <= known:
+    if not revisions.issubset(known_schemas()):
         raise BadInput("was written by a newer Voltfair. Upgrade, then restore it", field=str(path))
 
 
@@ -140,7 +138,7 @@ def _client(program: str, url: str, connection: Connection) -> tuple[list[str], 
 
 
 def _program(name: str, connection: Connection) -> str:
-    """The wheel's program, unless the server needs what it lacks. A private link is never made plain."""
+    """Our own server's program, unless this server needs what the wheel's lacks. A private link is never made plain."""
     major = connection.info.server_version // 10000
     if not connection.pgconn.ssl_in_use and major <= NEWEST_POSTGRES:
         return str(postgres_home() / "bin" / name)

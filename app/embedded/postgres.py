@@ -11,7 +11,7 @@ from urllib.parse import quote
 import psycopg
 
 from app.embedded.account import Account, choose_account
-from app.embedded.binaries import NEWEST_POSTGRES, POSTGRES_FOLDERS, postgres_home
+from app.embedded.binaries import NEWEST_POSTGRES, POSTGRES_FOLDERS
 from app.embedded.folder import CLUSTER, DataFolder, sync_folder, unusable_is_refused
 from app.embedded.process import Part, run
 from app.embedded.supervisor import Supervisor
@@ -56,7 +56,7 @@ def running_postgres(folder: DataFolder, supervisor: Supervisor) -> Iterator[str
     cluster, sockets = folder.path / CLUSTER, folder.sockets / "postgres"
     with contextlib.ExitStack() as stack:
         with unusable_is_refused(folder.path):
-            account = choose_account(folder, postgres_home(_major_version(cluster)))
+            account = choose_account(folder, _major_version(cluster))
             if not cluster.exists():
                 _create_cluster(folder, account)
             sockets.mkdir()

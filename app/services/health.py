@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, func, select, text
 from app.clock import stamp
 from app.services.market import Market
 from app.services.mechanism import mechanism_of
-from app.services.promises import at_risk
+from app.services.promises import CutCause, at_risk
 from app.services.series import conditions
 from app.services.setpoints import out_of_reach
 from app.store.tables import chargers, contacts, meters, promise_cuts, readings, sessions, slots
@@ -62,6 +62,12 @@ AlertKind = Literal[
     "fallback",
     "reading_flagged",
 ]
+_CUT_CAUSES: dict[CutCause, str] = {
+    "limit_lowered": "the limit was lowered",
+    "car_not_drawing": "the car drew less than planned",
+    "charger_silent": "its charger is out of reach",
+    "service_down": "the service was down",
+}
 
 
 class Alert(NamedTuple):
@@ -86,9 +92,8 @@ def alerts(db: Connection, market: Market, now: datetime) -> Iterator[Alert]:
     yield from _promise_alerts(db, market)
     lost = select(contacts, chargers.c.name).join(chargers).where(out_of_reach(market))
     for row in db.execute(lost.order_by(contacts.c.seen_at.desc()).limit(ALERTS_PER_KIND)):
-        detail = (
-            f"{row.name} {row.fault or 'is silent'}; {to_kilo(row.possible_w):g} kW stays reserved for it."
-        )
+        reserved = f"; {to_kilo(row.possible_w):g} kW stays reserved for it" if row.possible_w else ""
+        detail = f"{row.name} {row.fault or 'is silent'}{reserved}."
         yield Alert("charger_out_of_reach", detail, row.seen_at, charger_id=row.charger_id)
     yield from _slot_alerts(db, market)
     flagged = select(meters, readings).join(readings).where(meters.c.market_id == market.id)
@@ -111,7 +116,7 @@ def _promise_alerts(db: Connection, market: Market) -> Iterator[Alert]:
     for row in db.execute(
         cuts.group_by(sessions.c.id, cut.cause).order_by(text("at DESC")).limit(ALERTS_PER_KIND)
     ):
-        detail = f"A promise was cut by {to_kilo(float(row.cut_wh)):g} kWh: {row.cause.replace('_', ' ')}."
+        detail = f"A promise was cut by {to_kilo(float(row.cut_wh)):g} kWh: {_CUT_CAUSES[row.cause]}."
         yield Alert("promise_cut", detail, row.at, row.id, row.charger_id, row.member_id)
 
 

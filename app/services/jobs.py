@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Engine, delete, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from app.clock import Clock
+from app.services.chores import do_a_chore
 from app.services.clearing import clear_next_slot
 from app.services.corrections import correct_from_meters
 from app.services.market import Market, load_market, lock_market
@@ -15,7 +16,7 @@ from app.services.settlement import settle_due_slots
 from app.store import locks
 from app.store.tables import wakeups
 
-Job = Literal["clear", "settle", "wake"]
+Job = Literal["clear", "settle", "wake", "chore"]
 
 _DUE = text("""
     SELECT job, m.id FROM markets m JOIN gates g ON g.market_id = m.id LEFT JOIN wakeups w ON w.market_id = m.id
@@ -25,7 +26,8 @@ _DUE = text("""
         ('settle', (SELECT min(due_at) FROM meters WHERE market_id = m.id)
             <= CASE WHEN m.retired_at IS NULL THEN m.next_slot ELSE 'infinity' END
             OR EXISTS (SELECT FROM slots WHERE market_id = m.id AND bill_due)),
-        ('wake', m.retired_at IS NULL AND w.at <= CASE WHEN m.on_test_clock THEN m.next_slot ELSE :now END)
+        ('wake', m.retired_at IS NULL AND w.at <= CASE WHEN m.on_test_clock THEN m.next_slot ELSE :now END),
+        ('chore', EXISTS (SELECT FROM chores WHERE market_id = m.id))
     ) AS jobs (job, due)
     WHERE due AND (CAST(:market AS text) IS NULL OR m.id = :market) ORDER BY job, m.next_slot
 """)
@@ -41,6 +43,8 @@ def run_job(engine: Engine, job: Job, market_id: str, clock: Clock, solver_secon
         return clear_next_slot(engine, market_id, clock, solver_seconds)
     if job == "settle":
         return _settle(engine, market_id, clock)
+    if job == "chore":
+        return do_a_chore(engine, market_id, clock)
     return _wake(engine, market_id, clock, solver_seconds)
 
 

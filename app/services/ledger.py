@@ -20,8 +20,9 @@ _ALL = text(f"""
 _SOME = text(f"""
     SELECT {_COLUMNS} FROM ledger_entries e WHERE member_id = ANY(:members) AND start = :start
     UNION ALL
-    SELECT {_COLUMNS} FROM ledger_entries e
+    SELECT account, NULL, NULL, kind, sum(energy_wh)::bigint, price, sum(amount), sum(saving) FROM ledger_entries
     WHERE market_id = :market AND account = 'grid' AND start = :start AND member_id IS NULL
+    GROUP BY account, kind, price
 """)
 _ADD_UP = text("""
     INSERT INTO balances AS b (market_id, member_id, account, kind, energy_wh, amount, saving)

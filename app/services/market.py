@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -63,6 +63,10 @@ class Market:
     def slot_at(self, moment: datetime) -> datetime:
         """The start of the slot in which a moment lies."""
         return moment - (moment - self.first_slot) % self.slot
+
+    def midnight(self, day: date) -> datetime:
+        """When a local day begins."""
+        return datetime.combine(day, time(), self.zone).astimezone(UTC)
 
     def gate_of(self, start: datetime) -> datetime:
         """When orders for a slot close, on the wall clock."""

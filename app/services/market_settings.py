@@ -6,7 +6,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from app.schema import Efficiency, Instant, Kw, Kwh, Price, Schema, Share
+from app.schema import WHOLE, Efficiency, Instant, Kw, Kwh, Price, Schema, Share, or_say
 
 SLUG = r"^[a-z0-9][a-z0-9_-]{0,62}$"
 
@@ -28,7 +28,7 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-class Storage(Schema):
+class EnergyStore(Schema):
     capacity_kwh: Annotated[Kwh, Field(ge=0.001)]
     """Usable capacity, kWh."""
     level_kwh: Kwh
@@ -41,7 +41,7 @@ class Storage(Schema):
         return self
 
 
-class HubBattery(Storage):
+class HubBattery(EnergyStore):
     power_kw: Kw
     """The most that it charges or discharges, kW."""
     efficiency: Efficiency = 1
@@ -53,7 +53,7 @@ class HubBattery(Storage):
 class ChangeableSettings(Schema):
     import_limit_kw: Kw
     """The grid connection, kW. The series of the same name takes its place wherever it has a value."""
-    gate_seconds: Annotated[int, Field(strict=True, ge=0, le=3600)] = 30
+    gate_seconds: Annotated[int, Field(strict=True, ge=0, le=3600), WHOLE] = 30
     """Orders for a slot close this long before it starts."""
     feed_in_price: Price = 0
     """u: what the grid pays per kWh, where no series or tariff gives it."""
@@ -75,7 +75,7 @@ class ChangeableSettings(Schema):
     """Under `published`, where the hub's own offer stands between u (0) and k (1)."""
     base_price_rule: Literal["marginal", "mean"] = "marginal"
     """Whether the quote's B is the price of the dearest offer needed, or the paper's mean."""
-    lookahead_slots: Annotated[int, Field(strict=True, ge=1, le=24)] = 4
+    lookahead_slots: Annotated[int, Field(strict=True, ge=1, le=24), WHOLE] = 4
     """W: how many slots Algorithm 3 looks ahead."""
     peak_price: Annotated[Price, Field(ge=0)] = 0
     """What the planner counts per kW of the month's highest import."""
@@ -100,9 +100,15 @@ class MarketSettings(ChangeableSettings):
         }
     )
 
-    id: Annotated[str, Field(pattern=SLUG)]
+    id: Annotated[
+        str,
+        Field(pattern=SLUG),
+        or_say("must be 1 to 63 lower-case letters, digits, - or _, such as north-depot"),
+    ]
     """Lower-case letters, digits, `-` and `_`."""
-    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    currency: Annotated[
+        str, Field(pattern=r"^[A-Z]{3}$"), or_say("must be three capital letters, such as EUR")
+    ]
     """ISO 4217 code. Every price is per kWh in this currency."""
     timezone: Annotated[str, AfterValidator(_zone)]
     """IANA name. It decides where days begin."""

@@ -69,7 +69,7 @@ class NoOptions(Schema):
 
 
 class Mechanism(ABC):
-    """Every method but `wake` and `audit` runs under the market's lock, in a transaction that it must not end."""
+    """Methods run under the market's lock, in a transaction they must not end; `wake`, `do_chore` and audits don't."""
 
     rules_version: ClassVar[int]
     options: ClassVar[type[Schema]] = NoOptions
@@ -133,6 +133,13 @@ class Mechanism(ABC):
         It opens its own transactions, one at a time, and must be safe to run twice.
         """
         return None
+
+    def do_chore(self, engine: Engine, market: Market, packed: bytes, clock: Clock, seconds: float) -> bool:
+        """Work for about `seconds` on a part given to `app.services.chores.replace_chores`. Says if it is finished.
+
+        Other workers do other parts meanwhile. As with `wake`, it opens its own transactions and may run twice.
+        """
+        return True
 
 
 @cache

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select, text
+from sqlalchemy import ColumnElement, Connection, exists, func, select, text
 
 from app.clock import epoch
 from app.errors import NotFound
 from app.services.market import Market
 from app.store.arrays import literal
-from app.store.tables import contacts
+from app.store.tables import contacts, sessions
 
 SILENT_AFTER_SLOTS = 2
 ASK_AGAIN = timedelta(seconds=10)
@@ -113,6 +113,14 @@ def out_of_reach(market: Market) -> ColumnElement[bool]:
     if not market.on_test_clock:
         lost |= contacts.c.seen_at < market.gate_of(market.next_slot) - SILENT_AFTER_SLOTS * market.slot
     return (contacts.c.market_id == market.id) & lost
+
+
+def car_out_of_reach(market: Market) -> ColumnElement[bool]:
+    """The same condition on `sessions`."""
+    car, contact = sessions.c, contacts.c
+    return exists().where(
+        out_of_reach(market), contact.charger_id == car.charger_id, contact.connector == car.connector
+    )
 
 
 def reserved_w(db: Connection, market: Market) -> int:

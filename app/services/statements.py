@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, func, select, tuple_
 
 from app.clock import instant
-from app.store.tables import balances, ledger_entries, ledger_transactions
+from app.store.tables import balances, ledger_entries, ledger_transactions, slots
 
 entries = ledger_entries.c
 
@@ -26,11 +26,10 @@ class Period:
         conditions = [entries.member_id == self.member_id]
         if self.member_id is None:
             conditions += [entries.market_id == self.market_id, entries.account == self.account]
-        if self.since is not None:
-            conditions.append(entries.start >= self.since)
-        if self.until is not None:
-            conditions.append(entries.start < self.until)
-        return conditions
+        return conditions + self.bounds(entries.start)
+
+    def bounds(self, start: ColumnElement[datetime]) -> list[ColumnElement[bool]]:
+        return ([start >= self.since] if self.since else []) + ([start < self.until] if self.until else [])
 
 
 def totals_by_kind(db: Connection, period: Period) -> Sequence[Row[Any]]:
@@ -45,6 +44,14 @@ def totals_by_kind(db: Connection, period: Period) -> Sequence[Row[Any]]:
     return db.execute(
         select(entries.kind, *sums).where(*period.conditions()).group_by(entries.kind).order_by(entries.kind)
     ).all()
+
+
+def count_unbilled(db: Connection, period: Period) -> int:
+    """The market's slots in the period that wait for their price, or for a correction that is due."""
+    waiting = select(func.count()).where(
+        slots.c.market_id == period.market_id, slots.c.unbilled | slots.c.bill_due
+    )
+    return db.scalar(waiting.where(*period.bounds(slots.c.start))) or 0
 
 
 def statement_lines(db: Connection, period: Period, after: Sequence[int], limit: int) -> Sequence[Row[Any]]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Date, Double, ForeignKey, Index, LargeBinary, Table, text
+from sqlalchemy import BigInteger, Column, Date, Double, ForeignKey, Index, LargeBinary, Table
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from app.store.columns import flag, market_id, metadata, moment, money, reference, serial_id, whole, words
@@ -54,7 +54,6 @@ community_plans = Table(
     Column("outline", LargeBinary, nullable=False),
     Column("solving", LargeBinary),  # Kept for the first plan and those that have courses.
     Index(None, "market_id", "date", "number", unique=True),
-    Index("community_plans_bills_due_idx", "market_id", postgresql_where=text("bills_due")),
 )
 
 # A course spans the whole day, so only the running plan and a draft keep theirs.
@@ -78,6 +77,7 @@ community_bills = Table(
     whole("rank"),
     Column("fairness", JSONB, nullable=False),
     money("planned"),  # What the member's slots come to under the first plan, with the wear.
+    Column("fingerprint", LargeBinary, nullable=False),  # Of all that the bill alone depends on.
     _amount_or_null("bill_alone"),
     _amount_or_null("bill"),
 )

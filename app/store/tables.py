@@ -41,6 +41,17 @@ gates = Table(
 
 wakeups = Table("wakeups", metadata, market_id(primary_key=True), moment("at"))
 
+# A worker holds a chore's row lock while it works on it.
+chores = Table(
+    "chores",
+    metadata,
+    serial_id(),
+    market_id(),
+    words("topic"),
+    Column("packed", LargeBinary, nullable=False),
+    Index(None, "market_id", "id"),
+)
+
 tokens = Table(
     "tokens",
     metadata,

@@ -289,6 +289,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("market_id", name=op.f("wakeups_pkey")),
     )
     op.create_table(
+        "chores",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("market_id", sa.Text(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["market_id"], ["markets.id"], name=op.f("chores_market_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("chores_pkey")),
+    )
+    op.create_index(op.f("chores_market_id_id_idx"), "chores", ["market_id", "id"], unique=False)
+    op.create_table(
         "contacts",
         sa.Column("charger_id", sa.BigInteger(), nullable=False),
         sa.Column("connector", sa.BigInteger(), autoincrement=False, nullable=False),

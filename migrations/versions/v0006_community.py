@@ -30,13 +30,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("community_plans_pkey")),
     )
     op.create_index(
-        "community_plans_bills_due_idx",
-        "community_plans",
-        ["market_id"],
-        unique=False,
-        postgresql_where=sa.text("bills_due"),
-    )
-    op.create_index(
         op.f("community_plans_market_id_date_number_idx"),
         "community_plans",
         ["market_id", "date", "number"],
@@ -49,6 +42,7 @@ def upgrade() -> None:
         sa.Column("rank", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("fairness", postgresql.JSONB(), nullable=False),
         sa.Column("planned", sa.Numeric(precision=30, scale=9), nullable=False),
+        sa.Column("fingerprint", sa.LargeBinary(), nullable=False),
         sa.Column("bill_alone", sa.Numeric(precision=30, scale=9), nullable=True),
         sa.Column("bill", sa.Numeric(precision=30, scale=9), nullable=True),
         sa.ForeignKeyConstraint(

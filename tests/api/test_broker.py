@@ -3,6 +3,8 @@ from decimal import Decimal
 
 from sqlalchemy import text
 
+from app.services.jobs import run_job
+from app.services.retention import prune_a_batch
 from tests.support.fixtures import audit_findings
 from tests.support.site import at
 
@@ -50,7 +52,10 @@ def test_a_slot_sets_the_price_shares_sales_pro_rata_and_posts_payments_and_comm
     assert [site.setpoint(car["charger"])["power_kw"] for car in cars] == [40, 40]
     (sale,) = site.items(f"/slots/{at(0)}/supply", by=sellers[0])
     assert (sale["offered_kwh"], sale["sold_kwh"], sale["kept_kwh"]) == (30, 15, 16.5)
-    assert "50.0% of every seller's offer" in sale["why"]
+    assert sale["why"] == (
+        "At 0.50 EUR per kWh less 0.10 EUR commission, 1.5 kWh of your 31.5 kWh were worth more kept than sold. "
+        "Facilities bought 50.0% of every seller's offer."
+    )
     points = site.get(f"/slots/{at(0)}/curves")["points"]
     assert 3.9 < max(point["net_result"] for point in points) <= 4
 
@@ -71,7 +76,7 @@ def test_in_a_shortage_the_price_rises_until_facilities_curtail_enough_and_they_
     )
     assert delivered(site, cars) == [10, 2]
     assert site.total(depot) == Decimal("4.8") - 6
-    assert "gave up 8.0 kWh" in site.items(f"/slots/{at(0)}/demand", by=depot)[0]["why"]
+    assert "gave up 8 kWh" in site.items(f"/slots/{at(0)}/demand", by=depot)[0]["why"]
 
 
 def test_a_shortage_that_no_price_cures_sheds_the_fullest_cars_of_all_facilities(new_site):
@@ -115,6 +120,39 @@ def test_the_meter_corrects_both_sides_and_undrawn_energy_returns_to_its_seller_
         17.5,
         17.5,
     ]
+
+
+def test_a_seller_is_paid_what_its_meter_shows_and_what_it_lacked_is_not_offered_again(new_site):
+    site = broker(new_site, grid_price=0.7, dr_incentive=0.1, commission=0.2)
+    short, unmetered = supply(site, 0, 21.5), supply(site, 0, 21.5)
+    depot, _ = facility(site, [0.3, 0.6])
+    assert site.clear()["price"] == 0.5
+    site.read_meter(short, (at(0), 100), (at(15), 104))
+    # It earns 0.4 on 4 of its 10 kWh, and pays 0.7 - 0.5 on the other 6.
+    assert [site.total(member) for member in (short, unmetered, depot)] == [Decimal("0.4"), 4, -12]
+    site.clear()
+    assert [sale["carried_kwh"] for sale in site.items(f"/slots/{at(15)}/supply")] == [11.5, 11.5]
+
+
+def test_a_seller_whose_meter_shows_that_it_stepped_in_is_paid_and_the_other_keeps_its_energy(new_site):
+    site = broker(new_site, **FIXED)
+    idle, busy = supply(site, 0, 21.5), supply(site, 0, 21.5)
+    facility(site, [0.3, 0.6])
+    site.clear()
+    site.read_meter(idle, (at(0), 100), (at(15), 104))
+    site.read_meter(busy, (at(0), 100), (at(15), 119))
+    assert (site.total(idle), site.total(busy)) == (Decimal("1.6"), Decimal("6.4"))
+    site.clear()
+    assert [sale["carried_kwh"] for sale in site.items(f"/slots/{at(15)}/supply")] == [17.5, 5.5]
+
+
+def test_a_sellers_readings_that_span_slots_follow_what_it_sold_in_each(new_site):
+    site = broker(new_site, **FIXED)
+    seller = supply(site, 0, 11.5)
+    facility(site, [0.3])
+    site.clear(2)
+    site.read_meter(seller, (at(0), 100), (at(30), 110))
+    assert site.total(seller) == 4
 
 
 def test_energy_drawn_without_a_dispatch_is_billed_and_leaves_the_sellers_stock(new_site):
@@ -182,6 +220,25 @@ def test_energy_reported_for_a_missed_slot_is_offered_in_the_next(bench):
     assert site.get(f"/slots/{at(15)}")["status"] == "missed"
     assert site.items(f"/slots/{at(45)}/supply")[0]["kept_kwh"] == 9
     assert site.get(f"/slots/{at(45)}")["min_price"] == 0.3
+
+
+def test_pruning_drops_the_reports_but_not_one_that_waits_for_a_clearing(bench):
+    site = bench.new_site(mechanism="broker", test_clock=None, price=0.6)
+    bench.work()
+    seller = supply(site, 15, 7)
+    site.call("PUT", f"/slots/{at(15)}/demand", {"demand_kwh": 5}, by=site.member())
+    supply(site, 30, 2, seller)
+    bench.run_to(16)
+    bench.skip_to(45)
+    run_job(bench.engine, "clear", site.id, bench.clock, 15)  # The first step after an outage.
+    assert [site.get(f"/slots/{at(minute)}")["status"] for minute in (30, 45)] == ["missed", "closed"]
+    while prune_a_batch(bench.engine, site.id, bench.clock()):
+        pass
+    with bench.engine.connect() as db:
+        assert db.scalars(text("SELECT energy_wh FROM broker_supplies")).all() == [2000]
+        assert db.scalar(text("SELECT count(*) FROM broker_demands")) == 0
+    bench.work()
+    assert [site.items(f"/slots/{at(minute)}/supply")[0]["kept_kwh"] for minute in (15, 45)] == [7, 9]
 
 
 def test_the_audit_finds_a_changed_sale(new_bench):

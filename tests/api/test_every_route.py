@@ -149,3 +149,8 @@ def test_a_member_cannot_order_for_another_or_see_their_results(new_site):
             1,
             [],
         )
+
+
+def test_no_schema_is_named_after_its_module():
+    """That happens when two share a name, and generated clients would then break whenever a module moves."""
+    assert [name for name in SPEC["components"]["schemas"] if "__" in name] == []

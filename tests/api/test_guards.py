@@ -71,6 +71,26 @@ def test_bad_market_settings_are_refused(http, change, field):
     assert http.get("/v1/markets/refused", headers=bearer(ADMIN_TOKEN)).status_code == 404
 
 
+@pytest.mark.parametrize(
+    ("method", "path", "body", "advice"),
+    [
+        ("PATCH", "", {"slot_minutes": 5}, "slot_minutes cannot be changed"),
+        ("POST", "/members/batch", [{"name": "Flat 1"}], "must be an object"),
+        ("GET", "/members/", None, "No route ends in /"),
+        ("GET", "/members?cursor=next", None, "is not from this list"),
+        ("GET", "/statement?month=January", None, "such as 2027-01"),
+    ],
+)
+def test_an_ordinary_mistake_gets_advice(market, method, path, body, advice):
+    assert advice in market[0].request(method, path, body).json()["detail"]
+
+
+def test_a_wrong_id_or_currency_is_explained_in_words(http):
+    body = {"id": "My Site", "currency": "eur", "timezone": "UTC", "import_limit_kw": 10}
+    errors = http.post("/v1/markets", json=body, headers=bearer(ADMIN_TOKEN)).json()["errors"]
+    assert [error["cause"].rpartition("such as ")[2] for error in errors] == ["north-depot", "EUR"]
+
+
 @pytest.mark.parametrize("name", ["nul\x00", "half \ud800", " "])
 def test_a_name_that_cannot_be_stored_is_refused(market, name):
     assert market[0].request("POST", "/members", content=json.dumps({"name": name})).status_code == 422

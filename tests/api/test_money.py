@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.site import ADMIN_TOKEN, at
+from tests.support.site import ADMIN_TOKEN, at, eventually
 
 
 @pytest.fixture
@@ -168,6 +168,26 @@ def test_a_statement_takes_the_slots_of_its_period(new_site):
     assert (statement["total"], [line["slot"] for line in statement["items"]]) == ("-0.825", [at(15)])
 
 
+def test_a_month_s_statement_runs_between_local_midnights(new_site):
+    site = new_site(timezone="Europe/Berlin", test_clock="2026-12-31T22:45:00Z")
+    car = site.car(3.75, "2026-12-31T23:15:00Z", charge_now=True)
+    site.clear(2)
+    path = f"/members/{car['member_id']}/statement"
+    assert [site.get(path, month=month)["total"] for month in ("2026-12", "2027-01")] == ["-0.825", "-0.30"]
+    assert site.request("GET", path, params={"month": "2027-01", "to": at(0)}).status_code == 422
+
+
+def test_a_statement_counts_the_slots_that_it_still_lacks(new_site):
+    site = new_site(price=None)
+    car = site.car(5.5, at(30))
+    site.clear(2)
+    path = f"/members/{car['member_id']}/statement"
+    assert (site.get(path)["unbilled_slots"], site.get(path, to=at(15))["unbilled_slots"]) == (2, 1)
+    site.series("price", [(at(0), at(30), 0.3)])
+    eventually(lambda: site.get(path)["unbilled_slots"] == 0)
+    assert site.get(path)["total"] == "-1.65"
+
+
 @pytest.mark.parametrize(
     ("name", "cell"),
     [("=1+1", "'=1+1"), (" @SUM(A1)", "' @SUM(A1)"), ("a;+2", "a;'+2"), ('Zoë, "4"', 'Zoë, "4"')],
@@ -179,6 +199,7 @@ def test_a_name_in_a_csv_statement_stays_text(new_site, name, cell):
     answer = site.request("GET", f"/members/{car['member_id']}/statement", params={"format": "csv"}, by=car)
     (row,) = csv.DictReader(io.StringIO(answer.text))
     assert (row["name"], row["slot"], row["amount"], row["currency"]) == (cell, at(0), "-0.825", "EUR")
+    assert row["correction"] == "false"
 
 
 @pytest.mark.parametrize(("given_kwh", "total"), [(1, "0"), (2, "0.1"), (0.5, "-0.15")])

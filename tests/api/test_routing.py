@@ -54,6 +54,9 @@ def test_a_car_gets_a_hold_at_once_charges_up_to_it_and_pays_the_microgrid(new_s
     hold = ask(site)
     assert (hold["status"], hold["microgrid_id"], hold["place"]["y_km"]) == ("held", grid["id"], 4)
     assert (hold["energy_kwh"], hold["price"], hold["expires_at"]) == (15, 0.8, at(30))
+    assert hold["why"] == (
+        "The price is 0.80 EUR of cost, 0.00 EUR for a load of 15 kWh out of 100 kWh, and a premium of 0.00 EUR."
+    )
     car = plug_in(site, hold, grid)
     assert (car["promised_kwh"], now(site, hold)["status"]) == (15, "charging")
     powers = [site.clear() and site.setpoint(grid["charger"])["power_kw"] for _ in range(3)]

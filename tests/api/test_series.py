@@ -89,3 +89,9 @@ def test_a_weekly_fee_keeps_its_local_hour_across_a_change_of_clocks(new_site):
     site.call("PUT", "/tariffs/grid_fee", tariff)
     for day, first in (("2026-04-04", "2026-04-04T07:00:00Z"), ("2026-04-05", "2026-04-05T08:00:00Z")):
         assert next(slot["start"] for slot in site.items("/slots", date=day) if slot["grid_price"]) == first
+
+
+def test_points_from_before_the_market_began_are_remarked_on(new_site):
+    site = new_site()
+    assert "before the market's first slot" in site.series("price", [(at(-60), at(0), 0.2)])["notes"][0]
+    assert site.series("price", [(at(-60), at(1), 0.2)])["notes"] == []

@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 
 from app.chargers import programmer
+from tests.api.test_broker import FIXED, facility, supply
 from tests.chargers.peer import VERSIONS
 from tests.chargers.sites import connector, has_fault, hurried, settles_on
 from tests.support.site import T0, at, eventually
@@ -202,6 +203,33 @@ def test_an_offline_chargers_draw_stays_reserved_and_its_car_is_taken_back_in(ne
     plug(gone["charger"]).reaches(11_000, purposes=["TxProfile"])
     eventually(lambda: site.setpoint(first.charger)["power_kw"] == 11)
     assert (second.limit(), site.session(gone)["promised_kwh"]) == (4000, 22)
+
+
+def test_off_the_grid_a_lost_chargers_draw_is_reserved_and_its_return_gives_no_unsold_energy(new_site, plug):
+    site = new_site(mechanism="broker", price=None, import_limit_kw=15, options=FIXED)
+    supply(site, 0, 100)
+    _, (gone, stays) = facility(site, [0.2, 0.8], max_kw=11)
+    first, second = plug(gone["charger"]), plug(stays["charger"])
+    first.start(at(0))
+    second.start(at(0))
+    site.clear()
+    settles_on(site, first.charger, 11)
+    first.close()
+    has_fault(site, first.charger, "is offline")
+    assert (site.clear()["reserved_kw"], site.setpoint(second.charger)["power_kw"]) == (11, 4)
+    plug(gone["charger"]).reaches(0, purposes=["TxProfile"])
+    time.sleep(QUIET_SECONDS)
+    assert (site.session(gone)["delivered_kwh"], second.limit()) == (2.75, 4000)
+
+
+def test_off_the_grid_a_faulty_charger_lowers_no_other_while_the_limit_has_room(new_site, plug):
+    site = new_site(mechanism="broker", price=None, import_limit_kw=22, options=FIXED)
+    supply(site, 0, 100)
+    _, (car,) = facility(site, [0.2], max_kw=11)
+    site.clear()
+    faulty = plug(site.charger(), on_profile=lambda profile: "Rejected")
+    has_fault(site, faulty.charger, "rejects its profile")
+    plug(car["charger"]).reaches(11_000)
 
 
 def test_the_operator_frees_what_is_reserved_for_a_charger_that_is_switched_off(new_site, plug):

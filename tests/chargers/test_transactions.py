@@ -204,6 +204,29 @@ def test_a_members_tag_opens_the_usual_session(new_site, plug, version):
     assert session["departure"] == "2027-01-16T08:30:00Z"
 
 
+def test_on_a_charger_that_takes_amps_a_tag_is_promised_only_what_whole_steps_deliver(new_site, plug):
+    site = new_site()
+    member = tagged(site, energy_kwh=11, departures=[{"day": "friday", "time": "07:00"}])
+    odd, even = plug(site.charger(11), unit="Current"), plug(site.charger(11.04), unit="Current")
+    for peer in (odd, even):
+        peer.reaches(0)
+    assert (notices(site, odd.charger), notices(site, even.charger)) == ({"rating"}, set())
+    odd.start(at(0), tag="04a2")
+    (session,) = site.items("/sessions", by=member)
+    # 15.9 A on three phases of 230 V give 2,742.75 Wh a slot.
+    assert session["promised_kwh"] == 4 * 2.743
+    site.clear()
+    odd.reaches(15.9)
+
+
+@both
+def test_a_strangers_tag_is_refused_beside_a_session_that_is_already_charging(new_site, plug, version):
+    site = new_site()
+    peer = plug(hurried(site, charger=site.charger(connectors=2))["charger"], version)
+    assert (peer.authorize("guest"), peer.start(at(0), tag="guest")) == ("Accepted", "Accepted")
+    assert (peer.authorize("GUEST"), peer.authorize("stranger")) == ("Accepted", "Invalid")
+
+
 def test_a_tag_has_one_holder_and_stops_working_when_it_or_its_member_goes(new_site, plug):
     site = new_site()
     member, other = tagged(site, "aa"), tagged(site, "bb")

@@ -71,6 +71,10 @@ def test_the_report_stands_alone_and_keeps_file_names_as_text(backtest, tmp_path
         (". --import-limit-kw nan", "", "--import-limit-kw: Input should be a finite number"),
         (". --import-limit-kw 9 --strategy best", "", "--strategy: 'best' is none of"),
         (". --import-limit-kw 9 --battery-kw 5", "", "--battery-kw: has no effect without --battery-kwh"),
+        (". --import-limit-kw 9 --areas 3", "", "--areas: has no effect without --homes"),
+        (". --import-limit-kw 9 --battery-efficiency 0.9", "", "has no effect without --battery-kwh"),
+        (". --import-limit-kw 9 --timezone Mars/X", "", "--timezone: 'Mars/X' is not a time zone"),
+        (". --import-limit-kw 9 --prices sessions.csv", "", "choose with --price-select from"),
         (". --import-limit-kw 9 --dispatch prices.csv", "", "prices.csv: is already an input"),
         (". --import-limit-kw 9 --html no/such.html", "", "such.html: is not a file in a folder that exists"),
         (". --import-limit-kw 9 --solar-kw 5", "", "renewables.csv: there is no such file"),
@@ -84,6 +88,24 @@ def test_bad_input_is_refused_with_its_place_and_cause(backtest, tmp_path, argum
     code, out, err = backtest(arguments)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_a_note_names_the_backtests_own_flag(backtest, tmp_path):
+    (tmp_path / "prices.csv").write_text(PRICES.replace(",0.", ",8"))
+    _, _, err = backtest(". --import-limit-kw 9 --strategy uncontrolled")
+    assert "say so with --price-unit." in err
+
+
+def test_homes_without_solar_power_are_pointed_out(backtest, tmp_path):
+    rows = "".join(f"2026-03-02T{hour:02}:00:00+01:00,a,0.5\n" for hour in range(8))
+    (tmp_path / "homes.csv").write_text("start,home,load_kw\n" + rows)
+    code, _, err = backtest(". --import-limit-kw 9 --homes homes.csv --strategy uncontrolled")
+    assert (code, "none has anything to sell" in err) == (0, True)
+
+
+def test_a_battery_can_be_switched_off_for_one_run(backtest, tmp_path):
+    (tmp_path / "site.toml").write_text("import_limit_kw = 20\nbattery_kwh = 10\nbattery_kw = 5")
+    assert backtest(". --config site.toml --battery-kwh 0 --strategy uncontrolled")[0] == 0
 
 
 def test_sessions_from_other_days_than_the_prices_are_refused(backtest, tmp_path):

@@ -3,23 +3,27 @@ import re
 import signal
 import subprocess
 import sys
+from datetime import datetime
 from decimal import Decimal
 
 import httpx
 import pytest
 
 from app.cli.main import main
-from tests.embedded.support import alive, command, environment, eventually, family_of, sql
+from app.studies.internal.day import generated_day
+from tests.embedded.support import alive, command, environment, family_of
 from tests.studies.internal.test_day import hourly_file
-from tests.support.site import bearer
-
-pytestmark = pytest.mark.slow
+from tests.support.site import bearer, eventually
 
 
-def test_a_short_day_is_played_whole_and_apart_from_the_environments_deployment(tmp_path, service):
+@pytest.mark.slow
+def test_a_short_day_is_played_whole_and_apart_from_the_environments_deployment(tmp_path):
     prices = hourly_file(tmp_path / "spring.csv", "2027-03-28", 23).path
     (scratch := tmp_path / "scratch").mkdir()
-    deployment = environment(database_url=service.settings.database_url, redis_url=service.settings.redis_url)
+    # Nothing listens there, so any use of these would fail the run.
+    deployment = environment(
+        database_url=f"postgresql:///d?host={tmp_path}", redis_url=f"unix://{tmp_path}/r"
+    )
     run = subprocess.run(
         command("demo", "--json", "--prices", prices, "--members", 8, "--currency", "eur", "--grid-fee", 0.2),
         env=deployment | {"TMPDIR": str(scratch)},
@@ -37,12 +41,14 @@ def test_a_short_day_is_played_whole_and_apart_from_the_environments_deployment(
     assert Decimal(day["sellers_earned"]) > Decimal(day["sellers_earned_without_market"]) > 0
     assert Decimal(day["drivers_paid"]) < Decimal(day["drivers_paid_without_market"])
     assert "92/92" in run.stderr
-    assert sql(service.settings.database_url, "SELECT id FROM markets WHERE id = 'demo'") == []
     assert list(scratch.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_living_market_prints_links_that_sign_in_goes_on_and_leaves_nothing_behind(tmp_path):
-    arguments = command("demo", "--serve", "--port", 0, "--members", 4, "--slot-seconds", 0.2)
+    arguments = command(
+        "demo", "--serve", "--port", 0, "--members", 4, "--slot-seconds", 0.2, "--from-hour", 1
+    )
     env = environment() | {"TMPDIR": str(tmp_path)}
     with subprocess.Popen(arguments, env=env, stdout=subprocess.PIPE, text=True) as demo:
         try:
@@ -55,6 +61,7 @@ def test_a_living_market_prints_links_that_sign_in_goes_on_and_leaves_nothing_be
                     return http.get("/v1/markets/demo", headers=bearer(links[0][1])).json()["now"]
 
                 first = now()
+                assert datetime.fromisoformat(first).astimezone(generated_day(1).zone).hour >= 1
                 eventually(lambda: now() > first)
             family = family_of(demo.pid)
         finally:
@@ -72,6 +79,7 @@ def test_a_living_market_prints_links_that_sign_in_goes_on_and_leaves_nothing_be
         ("--prices missing.csv", "missing.csv: there is no such file"),
         ("--renewables .", "this is a folder"),
         ("--mechanism auction", "--mechanism: there is no 'auction'"),
+        ("--mechanism broker --strategy planner", "--strategy: plays no part"),
         ("--grid-fee nan", "--grid-fee: "),
         ("--price-factor -1", "--price-factor: "),
         ("--currency euros", "--currency: "),

@@ -1,4 +1,6 @@
 import json
+import os
+import subprocess
 import sys
 from decimal import Decimal
 
@@ -55,6 +57,27 @@ def long_day(tmp_path):
 def test_a_day_from_files_follows_the_clock_change(solve, long_day):
     result = solve(*long_day, "--slot-minutes", 15)
     assert (len(result["grid_kw"]), result["cost"]) == (100, "10.00")
+
+
+def test_a_name_comes_through_whole_in_any_locale(long_day, tmp_path):
+    name = "Zoë \u0645\u06cc\u200c\u0631\u0648"
+    homes = tmp_path / "homes.csv"
+    homes.write_text(homes.read_text().replace(",a,", f",{name},"), encoding="utf-8")
+    command = [sys.executable, "-m", "app", "solve", "community", *long_day, "--print-problem"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert json.loads(printed)["customers"][0]["id"] == name
+
+
+def test_a_whole_number_may_have_a_point(solve, tmp_path):
+    def run(slots):
+        washer = {"power_kw": 1, "slots": slots, "earliest": 0.0, "latest": 3.0}
+        problem = {"buy_price": [0.3, 0.1, 0.2], "customers": [{"id": 1, "appliances": [washer]}]}
+        (tmp_path / "day.json").write_text(json.dumps(problem))
+        return solve(tmp_path / "day.json")
+
+    assert run(2.0)["customers"][0]["appliances"] == [[1, 2]]
+    for bad in (1.5, True, "2"):
+        assert "slots: Input should be a valid integer" in run(bad)[1]
 
 
 def test_a_day_that_the_files_lack_is_refused_by_name(solve, long_day):

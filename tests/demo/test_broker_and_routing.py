@@ -6,6 +6,7 @@ import pytest
 from app.clock import instant, stamp
 from app.demo import Choices, demo_of
 from app.demo.chargers import PollingChargers
+from app.demo.ocpp_chargers import OcppChargers
 from app.demo.player import Player
 from app.demo.stage import market_settings, open_market
 from app.studies.internal.day import generated_day
@@ -17,11 +18,11 @@ from tests.support.site import ADMIN_TOKEN
 def play(service, engine):
     """Plays a few slots from noon, and gives the summary's figures and the energy that the demo's cars took."""
 
-    def run(mechanism, members, slots):
+    def run(mechanism, members, slots, chargers=PollingChargers):
         demo = demo_of(mechanism)(generated_day(1), Choices(members=members))
         noon, cars = instant(demo.day.at(12)), {}
         settings = market_settings(demo, mechanism) | {"id": f"d-{uuid4().hex}", "test_clock": stamp(noon)}
-        with open_market(service.url, ADMIN_TOKEN, demo, settings, PollingChargers):
+        with open_market(service.url, ADMIN_TOKEN, demo, settings, chargers):
             player = Player(demo, pytest.fail)
             player.start = noon
             for _ in range(slots):
@@ -35,8 +36,9 @@ def play(service, engine):
     return run
 
 
-def test_the_broker_demo_trades_what_its_cars_draw_and_earns_a_tenth_of_its_worth(play):
-    figures, drawn_kwh = play("broker", members=6, slots=5)
+@pytest.mark.parametrize("chargers", [PollingChargers, OcppChargers])
+def test_the_broker_demo_trades_what_its_cars_draw_and_earns_a_tenth_of_its_worth(play, chargers):
+    figures, drawn_kwh = play("broker", members=6, slots=5, chargers=chargers)
     assert figures["traded_kwh"] == drawn_kwh > 0
     assert float(figures["commission_earned"]) == pytest.approx(
         0.1 * figures["mean_price"] * drawn_kwh, rel=0.001

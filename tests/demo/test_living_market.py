@@ -4,10 +4,13 @@ from contextlib import contextmanager
 from datetime import timedelta
 from uuid import uuid4
 
+import pytest
+
 from app.clock import instant, stamp
 from app.demo import Choices
 from app.demo.chargers import PollingChargers
 from app.demo.internal import InternalDemo
+from app.demo.ocpp_chargers import OcppChargers
 from app.demo.player import Player
 from app.demo.stage import market_settings, open_market
 from app.studies.internal.day import generated_day
@@ -16,13 +19,13 @@ from tests.support.site import ADMIN_TOKEN
 
 
 @contextmanager
-def living(service, engine, hour):
+def living(service, engine, hour, chargers=PollingChargers):
     """Six members, in a market that begins at this hour. It must pass the audit and raise no warning."""
     demo, warnings = InternalDemo(generated_day(1), Choices(members=6)), []
     player = Player(demo, warnings.append)
     player.start = instant(demo.day.at(hour))
     settings = market_settings(demo, "internal") | {"id": uuid4().hex, "test_clock": stamp(player.start)}
-    with open_market(service.url, ADMIN_TOKEN, demo, settings, PollingChargers, shared=True):
+    with open_market(service.url, ADMIN_TOKEN, demo, settings, chargers, shared=True):
         yield demo, player
         demo.chargers.wait_until_billed()
     assert warnings == []
@@ -36,8 +39,9 @@ def plug_in_from_console(demo, start, **wish):
     return f"/sessions/{session['id']}"
 
 
-def test_a_car_charges_through_slots_that_the_operator_stepped(service, engine):
-    with living(service, engine, hour=6) as (demo, player):
+@pytest.mark.parametrize("chargers", [PollingChargers, OcppChargers])
+def test_a_car_charges_through_slots_that_the_operator_stepped(service, engine, chargers):
+    with living(service, engine, hour=6, chargers=chargers) as (demo, player):
         player.open_slot()
         path = plug_in_from_console(demo, player.start, energy_kwh=9)
         for step in range(3):
@@ -51,8 +55,9 @@ def test_a_car_charges_through_slots_that_the_operator_stepped(service, engine):
         assert readings[-1]["register_kwh"] == 9
 
 
-def test_a_driver_may_ask_for_more_stay_longer_and_leave_early(service, engine):
-    with living(service, engine, hour=6) as (demo, player):
+@pytest.mark.parametrize("chargers", [PollingChargers, OcppChargers])
+def test_a_driver_may_ask_for_more_stay_longer_and_leave_early(service, engine, chargers):
+    with living(service, engine, hour=6, chargers=chargers) as (demo, player):
         path = plug_in_from_console(demo, player.start, energy_kwh=2, charge_now=True)
         player.play_slot()
         later = stamp(player.start + timedelta(hours=5))
@@ -87,3 +92,13 @@ def test_past_midnight_prices_are_again_known_a_day_ahead(service, engine):
         player.play_slot()
         slots = demo.market.items("/slots", date=demo.day.date + timedelta(days=2))
         assert [slot["grid_price"] for slot in slots] == (demo.day.price + 0.25).round(6).tolist()
+
+
+def test_the_day_goes_on_when_an_ocpp_charger_is_shut_out_with_a_car_at_it(service, engine):
+    with living(service, engine, hour=6, chargers=OcppChargers) as (demo, player):
+        path = plug_in_from_console(demo, player.start, energy_kwh=9)
+        player.play_slot()
+        demo.market.call("DELETE", f"/chargers/{demo.market.get(path)['charger_id']}/token")
+        for _ in range(4):
+            player.play_slot()
+        assert demo.market.get(path)["status"] == "ended"

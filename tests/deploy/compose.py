@@ -1,7 +1,7 @@
 """Runs the services of docker-compose.yml as plain processes.
 
 Commands, environments and health checks come from the file. Only what a container would isolate is moved: hosts
-go to loopback, ports to free ones, and /tmp to a folder per service. The two servers come from their wheels.
+go to loopback, ports to free ones, and /tmp to a folder per service. The two servers are those that `serve` runs.
 """
 
 import contextlib

@@ -14,6 +14,7 @@ import redis
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from app.embedded.binaries import valkey_server
 from tests.deploy.compose import ROOT, Compose
 from tests.support.site import ADMIN_TOKEN, Site, at, bearer, eventually
 
@@ -84,6 +85,15 @@ def test_the_servers_demand_their_passwords(compose):
     assert "password authentication failed" in refused.stderr
     with pytest.raises(redis.AuthenticationError):
         redis.Redis("127.0.0.1", compose.ports[6379], retry=None).ping()
+
+
+@pytest.mark.skipif(
+    not valkey_server().with_name("valkey-cli").exists(), reason="valkey-cli is not installed"
+)
+def test_valkey_is_healthy_only_with_its_password(compose):
+    _, *check = compose.services["redis"]["healthcheck"]["test"]
+    assert compose.run("redis", *check).returncode == 0
+    assert compose.run("redis", *check, VALKEYCLI_AUTH="wrong").returncode != 0
 
 
 def test_the_alert_rules_name_real_metrics(site, http):

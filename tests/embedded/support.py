@@ -2,20 +2,17 @@ import contextlib
 import os
 import subprocess
 import sys
-import time
 
 import psutil
 import psycopg
 
+from app.embedded import servers
+from app.services.upkeep import bring_up_to_date
+from app.settings import Settings
+from tests.support.fixtures import Bench
+from tests.support.site import ADMIN_TOKEN
+
 MARKET = {"id": "harbour", "currency": "EUR", "timezone": "Europe/Berlin", "import_limit_kw": 50}
-
-
-def eventually(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
-    return result
 
 
 def alive(processes):
@@ -48,3 +45,15 @@ def command(*arguments):
 
 def voltfair(*arguments, **settings):
     return subprocess.run(command(*arguments), env=environment(**settings), capture_output=True, text=True)
+
+
+@contextlib.contextmanager
+def bench_on(data_dir):
+    """The servers on this folder, migrated, and the API in this process. It starts much faster than a service."""
+    with servers(data_dir, Settings(admin_token=ADMIN_TOKEN, rate_limit=0)) as settings:
+        bring_up_to_date(settings)
+        bench = Bench(settings)
+        with bench.http:
+            yield bench
+        bench.engine.dispose()
+        bench.app.state.backend.quick.dispose()

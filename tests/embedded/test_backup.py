@@ -3,39 +3,33 @@ import stat
 import subprocess
 from types import SimpleNamespace
 
-import httpx
 import psycopg
 import pytest
 
-from app.embedded import backup, backup_file, running_service
+from app.embedded import backup, backup_file
 from app.embedded.binaries import postgres_home
 from app.embedded.stack import unused_database_of
 from app.errors import Refusal
 from app.settings import Settings
-from tests.embedded.support import MARKET, sql, voltfair
+from tests.embedded.support import bench_on, sql, voltfair
+from tests.support.site import bearer
 
 pytestmark = pytest.mark.slow
 
-ADMIN_TOKEN = "an-admin-token-for-the-backup-tests"
 MEMBER = "Zoë \\. O'Neil"
-
-
-def client(service, token):
-    return httpx.Client(base_url=service.url, headers={"Authorization": f"Bearer {token}"}, trust_env=False)
 
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    """A backup taken beside a running service, and what a restore beside that service answered."""
+    """A backup taken beside running servers, and what a restore beside them answered."""
     place = tmp_path_factory.mktemp("saved")
     data, file = place / "old data", place / "monday's.backup"
-    with running_service(data, Settings(admin_token=ADMIN_TOKEN), workers=1) as service:
-        with client(service, ADMIN_TOKEN) as admin:
-            token = admin.post("/v1/markets", json=MARKET).json()["operator_token"]
-            admin.post("/v1/markets/harbour/members", json={"name": MEMBER}).raise_for_status()
+    with bench_on(data) as bench:
+        site = bench.new_site()
+        site.member(name=MEMBER)
         assert voltfair("backup", file, "--data-dir", data).returncode == 0
         beside = voltfair("restore", file, "--data-dir", data, "--replace")
-    return SimpleNamespace(file=file, operator_token=token, restore_beside=beside)
+    return SimpleNamespace(file=file, site=site, restore_beside=beside)
 
 
 @pytest.fixture(scope="module")
@@ -63,11 +57,9 @@ def used_url(url, saved):
 
 def test_a_restored_service_has_the_same_members_and_tokens(saved, tmp_path):
     assert voltfair("restore", saved.file, "--data-dir", tmp_path / "new").returncode == 0
-    with (
-        running_service(tmp_path / "new", Settings(admin_token=ADMIN_TOKEN), workers=1) as service,
-        client(service, saved.operator_token) as operator,
-    ):
-        members = operator.get("/v1/markets/harbour/members").json()["items"]
+    with bench_on(tmp_path / "new") as bench:
+        operator = bearer(saved.site.operator["token"])
+        members = bench.http.get(f"{saved.site.path}/members", headers=operator).json()["items"]
     assert [member["name"] for member in members] == [MEMBER]
 
 
@@ -166,7 +158,7 @@ def test_no_password_is_on_a_command_line(used_url, tmp_path, monkeypatch):
 
 
 def test_a_backup_moves_to_an_older_postgres_and_back(saved, url, tmp_path, monkeypatch):
-    monkeypatch.setattr("app.embedded.postgres.postgres_home", lambda major: postgres_home(16))
+    monkeypatch.setattr("app.embedded.account.postgres_home", lambda major: postgres_home(16))
     monkeypatch.setattr("app.embedded.postgres.LOCALE_OPTIONS", ["--locale=C"])
     with unused_database_of(tmp_path / "data", Settings()) as older:
         assert sql(older.database_url, "SHOW server_version")[0][0].startswith("16.")

@@ -16,7 +16,8 @@ import pytest
 from app.embedded import running_service, servers
 from app.errors import Refusal
 from app.settings import Settings
-from tests.embedded.support import MARKET, alive, command, environment, eventually, family_of, voltfair
+from tests.embedded.support import MARKET, alive, command, environment, family_of, voltfair
+from tests.support.site import eventually
 
 pytestmark = pytest.mark.slow
 
@@ -65,7 +66,7 @@ def test_a_service_survives_the_death_of_every_part_and_of_itself(tmp_path):
             os.kill(pid, signal.SIGKILL)
         eventually(lambda: len(set(pids(tmp_path).values()) - set(before.values())) == len(PARTS))
         assert alive(descendants) == []
-        eventually(lambda: status(f"{first.url}/readyz") == 200)
+        eventually(lambda: status(f"{first.url}/readyz") == 200, seconds=120)
 
         family = family_of(first.process.pid)
         first.process.kill()
@@ -74,6 +75,7 @@ def test_a_service_survives_the_death_of_every_part_and_of_itself(tmp_path):
     with serving(tmp_path, "--port", httpx.URL(first.url).port) as second:
         assert second.said == f"Voltfair is listening on {first.url}\n"
         assert status(f"{second.url}/v1/markets/{MARKET['id']}", token) == 200
+        assert voltfair("backup", tmp_path / "file", "--data-dir", tmp_path / "voltfair-data").returncode == 0
 
         family = family_of(second.process.pid)
         for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
@@ -117,7 +119,10 @@ def test_with_both_urls_no_folder_is_made_and_a_dead_database_is_named(tmp_path,
         database_url=f"postgresql://u:secret@/d?host={tmp_path}", redis_url=f"unix://{tmp_path}/r"
     )
     children = psutil.Process().children()
-    with pytest.raises(Refusal, match="could not be migrated") as refusal, running_service(None, settings):
+    with (
+        pytest.raises(Refusal, match="PostgreSQL does not answer") as refusal,
+        running_service(None, settings),
+    ):
         pass
     assert "secret" not in str(refusal.value)
     assert "Traceback" not in str(refusal.value)

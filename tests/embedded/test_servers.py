@@ -12,10 +12,12 @@ import redis
 
 from app.embedded import database_of, servers
 from app.embedded.account import Account
+from app.embedded.binaries import postgres_home
 from app.embedded.postgres import answers
 from app.errors import Refusal
 from app.settings import Settings
-from tests.embedded.support import alive, eventually, family_of, sql
+from tests.embedded.support import alive, family_of, sql
+from tests.support.site import eventually
 
 as_root = pytest.mark.skipif(os.geteuid() != 0 or sys.platform != "linux", reason="needs root on Linux")
 
@@ -168,9 +170,13 @@ def test_naming_two_databases_is_refused(folder):
 
 
 @as_root
-def test_without_user_namespaces_root_runs_postgres_as_nobody(folder, tmp_path, monkeypatch):
+@pytest.mark.parametrize("hidden", [False, True], ids=["programs as they are", "programs out of its reach"])
+def test_without_user_namespaces_root_runs_postgres_as_nobody(folder, tmp_path, monkeypatch, hidden):
     works = Account.works
     with monkeypatch.context() as patch:
+        if hidden:
+            (folder.parent / "programs").symlink_to(postgres_home())
+            patch.setattr("app.embedded.account.postgres_home", lambda major: folder.parent / "programs")
         patch.setattr(Account, "works", lambda account: not account.user.in_namespace and works(account))
         with database_of(folder, Settings()) as settings:
             assert kept(settings) == [("Zoë",)]

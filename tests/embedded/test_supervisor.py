@@ -8,7 +8,8 @@ import pytest
 from app.embedded.process import Part, run
 from app.embedded.supervisor import Supervisor, restart_delay_seconds
 from app.errors import Unavailable
-from tests.embedded.support import alive, eventually, family_of
+from tests.embedded.support import alive, family_of
+from tests.support.site import eventually
 
 # Deaf to SIGTERM, with one child in its process group and one that has left it.
 STUBBORN = """

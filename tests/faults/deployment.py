@@ -2,21 +2,29 @@
 
 import contextlib
 import json
-import os
 import signal
 import socket
 import subprocess
-import sys
 
 import httpx
 import psutil
 import psycopg
 from psycopg import sql
 
+from tests.embedded.support import alive, command, environment, family_of
 from tests.support.site import ADMIN_TOKEN, eventually
 
-VOLTFAIR = [sys.executable, "-m", "app"]
 RECOVERY_SECONDS = 120
+
+
+def _kill_family(pid):
+    """kill -9 of a process and all below it, at one instant. Gives those below."""
+    descendants = family_of(pid)
+    for signal_number in (signal.SIGSTOP, signal.SIGKILL):
+        for process in [psutil.Process(pid), *descendants]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.send_signal(signal_number)
+    return descendants
 
 
 class Deployment:
@@ -26,10 +34,7 @@ class Deployment:
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", timeout=60, trust_env=False)
-        self._environment = {
-            name: value for name, value in os.environ.items() if not name.startswith("VOLTFAIR_")
-        }
-        self._environment |= {"VOLTFAIR_ADMIN_TOKEN": ADMIN_TOKEN, "VOLTFAIR_RATE_LIMIT": "0"}
+        self._environment = environment(admin_token=ADMIN_TOKEN, rate_limit="0")
         self._twins = []
 
     def __enter__(self):
@@ -70,14 +75,9 @@ class Deployment:
 
     def kill_everything(self):
         """As a power cut would: nothing gets to tidy up after anything else."""
-        serve = psutil.Process(self._serve.pid)
-        everything = [serve, *serve.children(recursive=True)]
-        for signal_number in (signal.SIGSTOP, signal.SIGKILL):
-            for process in everything:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    process.send_signal(signal_number)
+        descendants = _kill_family(self._serve.pid)
         self._serve.wait()
-        psutil.wait_procs(everything[1:], timeout=5)
+        eventually(lambda: not alive(descendants))
 
     def start_twins(self):
         """A second worker and a second scheduler."""
@@ -87,7 +87,7 @@ class Deployment:
     def stop_twins(self):
         while self._twins:
             twin = self._twins.pop()
-            twin.terminate()
+            _kill_family(twin.pid)
             twin.wait()
 
     @contextlib.contextmanager
@@ -99,15 +99,16 @@ class Deployment:
             yield lambda: eventually(lambda: db.execute(waiting, [table]).fetchone()[0], RECOVERY_SECONDS)
 
     def audit(self):
-        command = [*VOLTFAIR, "audit", "--data-dir", self.data_dir]
-        return subprocess.run(command, env=self._environment, capture_output=True, text=True)
+        audit = command("audit", "--data-dir", self.data_dir)
+        return subprocess.run(audit, env=self._environment, capture_output=True, text=True)
 
     def _running(self):
         with contextlib.suppress(FileNotFoundError):
             return json.loads((self.data_dir / "running.json").read_text())
         return {}
 
-    def _spawn(self, *arguments, **environment):
+    def _spawn(self, *arguments, **variables):
         with self.log_file.open("a") as log:
-            command = [*VOLTFAIR, *map(str, arguments)]
-            return subprocess.Popen(command, env=self._environment | environment, stdout=log, stderr=log)
+            return subprocess.Popen(
+                command(*arguments), env=self._environment | variables, stdout=log, stderr=log
+            )

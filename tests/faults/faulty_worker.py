@@ -21,9 +21,8 @@ def faulty_solve(solver):
     if fault == "hang":
         time.sleep(3600)
     if fault == "freeze":
-        ctypes.PyDLL(None).sleep(
-            3600
-        )  # Holds the interpreter's lock, so that no other thread can give up on it.
+        # This call holds the interpreter's lock, so that no other thread can give up on it.
+        ctypes.PyDLL(None).sleep(3600)
     return solve(solver)
 
 

@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+from datetime import timedelta
 from threading import Event, Thread
 
 import psutil
 import pytest
 
+from tests.embedded.support import bench_on
 from tests.support.fixtures import audit_findings
 from tests.support.site import Site, at
 from workers.scheduler import Scheduler
@@ -21,13 +23,20 @@ def fault_file(tmp_path):
 
 
 @pytest.fixture
-def site(new_bench, fault_file):
-    bench = new_bench()
+def bench(tmp_path):
+    with bench_on(tmp_path / "data") as bench:
+        yield bench
+
+
+@pytest.fixture
+def site(bench, fault_file, monkeypatch):
+    monkeypatch.setattr("workers.scheduler.SEND_AGAIN", timedelta(seconds=0.2))
+    monkeypatch.setattr("workers.scheduler.SWEEP_SECONDS", 0.1)
     environment = os.environ | {
         "VOLTFAIR_DATABASE_URL": bench.settings.database_url,
         "VOLTFAIR_REDIS_URL": bench.settings.redis_url,
-        "VOLTFAIR_SOLVER_SECONDS": "1.5",
-        "VOLTFAIR_TASK_SECONDS": "4",
+        "VOLTFAIR_SOLVER_SECONDS": "1",
+        "VOLTFAIR_TASK_SECONDS": "3",
     }
     worker = subprocess.Popen(
         [sys.executable, "-m", "tests.faults.faulty_worker", fault_file], env=environment
@@ -57,7 +66,7 @@ def test_the_slot_is_served_and_the_promises_hold(site, fault_file):
 
     assert [slot["method"] for slot in served] == ["published"] * 3 + ["planner"]
     assert "the solver broke" in served[0]["fallback"]
-    assert "1.5 s" in served[1]["fallback"]
+    assert "1 s" in served[1]["fallback"]
     assert served[2]["fallback"] == "2 attempts to clear the slot did not finish"
     site.clear(2)
     assert [site.session(car)["delivered_kwh"] for car in cars] == [6, 6]

@@ -9,12 +9,13 @@ from app.api.broker.listing import page_of_members, slot_rates
 from app.api.call import Member
 from app.api.route import api_router
 from app.api.views import Page, Paging, QueryId, SlotStart, View, example
+from app.api.wording import energy_words, price_words
 from app.errors import BadInput
 from app.limits import BATCH_ITEMS
 from app.schema import Id, Kwh, Schema, Share
 from app.services.broker import reports
 from app.store.broker import broker_demands, broker_purchases
-from app.units import to_kilo, to_wh
+from app.units import to_wh
 
 router = api_router("Broker", mechanism="broker")
 
@@ -42,7 +43,7 @@ class DemandView(View):
 
     member_id: int
     demand_kwh: float | None
-    """As reported; once cleared, as far as its cars could take it."""
+    """As reported; once cleared, as far as its cars could take it within the market's limit."""
     cars: int | None = None
     curtailed_kwh: float | None = None
     """Given up at this price, for the incentive."""
@@ -85,21 +86,24 @@ def list_demand(call: Member, start: SlotStart, paging: Paging) -> Page[DemandVi
         broker_purchases,
         start,
         paging,
-        lambda row: DemandView.of(row, price=rates.price, why=_why(row, rates)),
+        lambda row: DemandView.of(
+            row, price=rates.price, why=_why(row, rates, call.market.settings.currency)
+        ),
     )
 
 
-def _why(purchase: Row[Any], rates: Row[Any]) -> str:
+def _why(purchase: Row[Any], rates: Row[Any], currency: str) -> str:
     saving = rates.grid_price - rates.price - rates.fee
-    why = f"A kWh saved you {saving} against the grid price, and going without it earned {rates.incentive}"
+    why = (
+        f"With commission, a kWh cost {price_words(abs(saving), currency)} {'more' if saving < 0 else 'less'} "
+        f"than the grid price, and going without it earned {price_words(rates.incentive, currency)}, so you gave up "
+    )
     if purchase.curtailed_wh:
-        why += (
-            f", so you gave up {to_kilo(purchase.curtailed_wh)} kWh; emptier cars would have given up less."
-        )
+        why += f"{energy_words(purchase.curtailed_wh)}; emptier cars would have given up less."
     else:
-        why += ", so you gave up nothing."
+        why += "nothing."
     if purchase.shed_wh:
         why += (
-            f" No price let supply cover demand, so your fullest cars lost {to_kilo(purchase.shed_wh)} kWh."
+            f" No price let supply cover demand, so your fullest cars lost {energy_words(purchase.shed_wh)}."
         )
     return why

@@ -9,10 +9,11 @@ from app.api.broker.listing import page_of_members, slot_rates
 from app.api.call import Member
 from app.api.route import api_router
 from app.api.views import Page, Paging, QueryId, SlotStart, View, example
+from app.api.wording import energy_words, price_words
 from app.schema import Id, Kwh, Schema
 from app.services.broker import reports
 from app.store.broker import broker_sales, broker_supplies
-from app.units import to_kilo, to_wh
+from app.units import to_wh
 
 router = api_router("Broker", mechanism="broker")
 
@@ -38,7 +39,7 @@ class SupplyView(View):
     """Left from earlier slots."""
     offered_kwh: float | None = None
     sold_kwh: float | None = None
-    """As cleared. The statement follows what the cars' meters showed."""
+    """As cleared. The statement follows what the meters showed."""
     kept_kwh: float | None = None
     price: float | None = None
     why: str | None = None
@@ -63,14 +64,15 @@ def list_supply(call: Member, start: SlotStart, paging: Paging) -> Page[SupplyVi
     """A seller's own report, or all for the operator. A cleared slot adds the results and their reasons."""
     if (rates := slot_rates(call, start)) is None:
         return page_of_members(call, broker_supplies, start, paging, SupplyView.of)
-    return page_of_members(call, broker_sales, start, paging, lambda sale: _cleared(sale, rates))
+    currency = call.market.settings.currency
+    return page_of_members(call, broker_sales, start, paging, lambda sale: _cleared(sale, rates, currency))
 
 
-def _cleared(sale: Row[Any], rates: Row[Any]) -> SupplyView:
+def _cleared(sale: Row[Any], rates: Row[Any], currency: str) -> SupplyView:
     had_wh = sale.carried_wh + sale.reported_wh
     why = (
-        f"At {rates.price} per kWh less {rates.fee} commission, {to_kilo(had_wh - sale.offered_wh)} "
-        f"of your {to_kilo(had_wh)} kWh were worth more kept than sold."
+        f"At {price_words(rates.price, currency)} per kWh less {price_words(rates.fee, currency)} commission, "
+        f"{energy_words(had_wh - sale.offered_wh)} of your {energy_words(had_wh)} were worth more kept than sold."
     )
     if sale.sold_wh < sale.offered_wh:
         why += f" Facilities bought {sale.sold_wh / sale.offered_wh:.1%} of every seller's offer."

@@ -2,18 +2,20 @@
 
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
+from sqlalchemy import Connection, Row
 
-from app.api.call import Member, Operator
+from app.api.call import Call, Member, Operator
 from app.api.route import api_router
 from app.api.sessions import own_session
 from app.api.slots import need_slot
 from app.api.views import Money, PathId, SlotStart, View, example
+from app.errors import Refusal
 from app.mechanisms.internal.history import forecast_errors
-from app.services.internal import previews
 from app.services.internal.hub import load_history
-from app.services.market import load_market
+from app.services.internal.previews import Previews
 from app.services.statements import session_total
 from app.units import cost_of, known_price
 
@@ -38,7 +40,7 @@ class PlannedSlot(View):
     power_kw: float
     energy_kwh: float
     price: float | None
-    """Expected, per kWh."""
+    """Expected, per kWh: k, less the market's recent saving on it and the car's free swaps."""
 
 
 class SessionPlan(View):
@@ -51,7 +53,7 @@ class SessionPlan(View):
     cost_so_far: Money
     """What the session has been billed."""
     expected_cost: Money | None
-    """For the whole session, `cost_so_far` included. Null while a planned slot has no price."""
+    """An estimate for the whole session: `cost_so_far` plus `slots`. Null while one of those has no price."""
     expected_finish: datetime | None
     """The end of the last of `slots`."""
 
@@ -62,23 +64,48 @@ class ForecastErrors(View):
 
 
 @router.get("/slots/{start}/quote")
-def read_quote(call: Member, start: SlotStart) -> Quote:
+async def read_quote(call: Member, start: SlotStart) -> Quote:
     """The base energy and price (Algorithm 2): as things stand for an open slot, and as used for a cleared one."""
     need_slot(call, start)
-    return Quote.of(previews.quote(call.db, call.market, start))
+    return await call.backend.read(_quotes, (call, start), lane=call.market.id)
 
 
 @router.get("/sessions/{session_id}/plan")
-def read_session_plan(call: Member, session_id: PathId) -> SessionPlan:
+async def read_session_plan(call: Member, session_id: PathId) -> SessionPlan:
     """When the car is expected to charge, and at what cost."""
-    session = own_session(call, session_id)
-    market = load_market(call.db, call.market.id)
-    plan = previews.session_plan(call.db, market, session_id)
+    return await call.backend.read(_session_plans, (call, session_id), lane=call.market.id)
+
+
+@router.get("/forecasts")
+def read_forecast_errors(call: Operator) -> ForecastErrors:
+    """How far off the planner's built-in forecasts have been."""
+    return ForecastErrors(errors=forecast_errors(load_history(call.db, call.market)))
+
+
+def _quotes(db: Connection, asked: list[tuple[Call, datetime]]) -> list[Quote]:
+    previews = Previews(db, asked[0][0].market.id)
+    return [Quote.of(previews.quote(start)) for _, start in asked]
+
+
+def _session_plans(db: Connection, asked: list[tuple[Call, int]]) -> list[SessionPlan | Refusal]:
+    previews = Previews(db, asked[0][0].market.id)
+    answers: list[SessionPlan | Refusal] = []
+    for call, session_id in asked:
+        call.db = db
+        try:
+            answers.append(_session_plan(db, previews, own_session(call, session_id)))
+        except Refusal as refusal:
+            answers.append(refusal)
+    return answers
+
+
+def _session_plan(db: Connection, previews: Previews, session: Row[Any]) -> SessionPlan:
+    market, plan = previews.market, previews.session_plan(session.id)
     planned = [
         (market.next_slot + index * market.slot, int(plan.energy_wh[index]), known_price(plan.price[index]))
         for index in np.flatnonzero(plan.energy_wh).tolist()
     ]
-    so_far = -session_total(call.db, session)
+    so_far = -session_total(db, session)
     costs = [cost_of(energy_wh, price) for _, energy_wh, price in planned if price is not None]
     return SessionPlan.of(
         {
@@ -95,9 +122,3 @@ def read_session_plan(call: Member, session_id: PathId) -> SessionPlan:
             "expected_finish": planned[-1][0] + market.slot if planned else None,
         }
     )
-
-
-@router.get("/forecasts")
-def read_forecast_errors(call: Operator) -> ForecastErrors:
-    """How far off the planner's built-in forecasts have been."""
-    return ForecastErrors(errors=forecast_errors(load_history(call.db, call.market)))

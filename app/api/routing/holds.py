@@ -10,12 +10,12 @@ from app.api.call import Call, Member
 from app.api.route import api_router
 from app.api.routing.microgrids import PlaceView
 from app.api.views import Page, Paging, PathId, View, example
+from app.api.wording import energy_words, price_words
 from app.mechanisms.routing.schemas import Car
 from app.schema import Id
 from app.services.routing import requests
 from app.services.routing.loads import status_at
 from app.store.routing import holds
-from app.units import to_kilo
 
 router = api_router("Routing", mechanism="routing")
 
@@ -117,13 +117,15 @@ def _own_hold(call: Call, hold_id: int) -> Row[Any]:
 
 def _view(call: Call, hold: Row[Any]) -> HoldView:
     car = hold.car if call.own_member_id in (None, hold.member_id) else None
-    return HoldView.of(hold, status=hold.status_now, car=car, why=_why(hold))
+    return HoldView.of(hold, status=hold.status_now, car=car, why=_why(hold, call.market.settings.currency))
 
 
-def _why(hold: Row[Any]) -> str | None:
+def _why(hold: Row[Any], currency: str) -> str | None:
     if hold.microgrid_id is None:
         return _WHY_NOT.get(hold.reason)
+    parts = hold.cost_price, hold.price - hold.cost_price - hold.premium, hold.premium
+    cost, for_load, premium = (price_words(part, currency) for part in parts)
     return (
-        f"The price is {hold.cost_price} of cost, {hold.price - hold.cost_price - hold.premium} for a load of "
-        f"{to_kilo(hold.load_wh)} out of {to_kilo(hold.excess_wh)} kWh, and a premium of {hold.premium}."
+        f"The price is {cost} of cost, {for_load} for a load of {energy_words(hold.load_wh)} "
+        f"out of {energy_words(hold.excess_wh)}, and a premium of {premium}."
     )

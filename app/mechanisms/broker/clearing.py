@@ -7,7 +7,7 @@ import numpy as np
 from app.mechanisms.broker.answers import Book
 from app.mechanisms.broker.pricing import best_price
 from app.mechanisms.broker.schemas import BrokerProblem, BrokerResult, Purchase, Sale, Scheme
-from app.units import Floats
+from app.units import Bools, Floats
 
 # A shortage smaller than this share of demand is rounding, not a reason to shed.
 _ROUNDING = 1e-11
@@ -40,12 +40,16 @@ def trades_at(book: Book, price: float) -> Trades:
 
 def _emptiest_first(book: Book, wanted_kwh: Floats, supply_kwh: float) -> Floats:
     """Each car stands for an equal part of its facility's wish. Equally full cars share pro rata."""
-    facility = np.repeat(np.arange(len(book.cars)), book.cars)
-    part = (wanted_kwh / np.maximum(book.cars, 1))[facility]
-    margin = _marginal_soc(book.soc, part, supply_kwh)
-    served, tied = part * (book.soc < margin), part * (book.soc == margin)
+    part, ends = wanted_kwh / np.maximum(book.cars, 1), np.cumsum(book.cars)
+    margin = _marginal_soc(book.soc, np.repeat(part, book.cars), supply_kwh)
+
+    def parts_of(chosen: Bools) -> Floats:
+        cars = np.diff(np.searchsorted(np.flatnonzero(chosen), ends), prepend=0)
+        return np.asarray(part * cars)
+
+    served, tied = parts_of(book.soc < margin), parts_of(book.soc == margin)
     served += tied * np.clip((supply_kwh - served.sum()) / (tied.sum() or 1), 0, 1)
-    return np.minimum(np.bincount(facility, served, minlength=len(book.cars)), wanted_kwh)
+    return np.minimum(served, wanted_kwh)
 
 
 def _marginal_soc(soc: Floats, part_kwh: Floats, supply_kwh: float) -> float:

@@ -11,7 +11,8 @@ from app.mechanisms.broker.answers import Book
 from app.mechanisms.broker.pricing import best_price
 from app.mechanisms.broker.schemas import Scheme, Terms
 from app.mechanisms.plugged import Plugged
-from app.mechanisms.shares import cheapest_first, pro_rata, total_by
+from app.mechanisms.power_limit import PowerLimit, energy_within, power_for, share_power
+from app.mechanisms.shares import cheapest_first, marginal_price, pro_rata, total_by
 from app.units import PRICE_PLACES, Floats, Ints
 
 RULES_VERSION = 1
@@ -34,6 +35,7 @@ class Inputs:
     """Each facility's own figure for its demand. It counts up to what its cars can take."""
     cars: Plugged
     soc: Floats
+    limit: PowerLimit
 
     @cached_property
     def facility_of_car(self) -> Ints:
@@ -43,8 +45,18 @@ class Inputs:
         return total_by(self.facility_of_car, energy_wh, len(self.facility_id))
 
     @cached_property
+    def cars_of_facility(self) -> Ints:
+        return self.by_facility(np.ones_like(self.facility_of_car))
+
+    @cached_property
+    def car_demand_wh(self) -> Ints:
+        """What each car can take, within its facility's figure and the limit on all chargers together."""
+        asked_wh = _within_facilities(self, self.cars.room_wh, self.asked_wh)
+        return energy_within(self.cars, asked_wh, _within_limit(self, power_for(self.cars, asked_wh)))
+
+    @cached_property
     def demand_wh(self) -> Ints:
-        return np.minimum(self.asked_wh, self.by_facility(self.cars.room_wh))
+        return self.by_facility(self.car_demand_wh)
 
     @cached_property
     def book(self) -> Book:
@@ -52,7 +64,7 @@ class Inputs:
             Terms(**self.terms),
             energy_kwh=(self.carried_wh + self.reported_wh) / 1000,
             demand_kwh=self.demand_wh / 1000,
-            cars=self.by_facility(np.ones_like(self.facility_of_car)),
+            cars=self.cars_of_facility,
             soc=self.soc[np.argsort(self.facility_of_car, kind="stable")],
         )
 
@@ -77,7 +89,9 @@ def decide(inputs: Inputs, method: str) -> Outcome:
     if _covers(book, price):
         wanted_wh = pro_rata(wanted_wh, supply_wh)  # What rounding leaves uncovered is no shortage.
     # A shortage falls on the fullest cars, wherever they stand.
-    car_wh = cheapest_first(_within_facilities(inputs, wanted_wh), inputs.soc, supply_wh)
+    car_wh = cheapest_first(
+        _within_facilities(inputs, inputs.car_demand_wh, wanted_wh), inputs.soc, supply_wh
+    )
     return Outcome(price, offered_wh, pro_rata(offered_wh, int(car_wh.sum())), wanted_wh, car_wh)
 
 
@@ -96,6 +110,8 @@ def violations(inputs: Inputs, outcome: Outcome) -> Iterator[str]:
         and _ascending(outcome.car_wh * 3600, cars.max_w * cars.seconds)
     ):
         yield "a car gets more than it can take"
+    if power_for(cars, outcome.car_wh).sum() > inputs.limit.room_w:
+        yield "the chargers together pass the limit"
     if outcome.sold_wh.sum() != outcome.car_wh.sum():
         yield f"{outcome.sold_wh.sum()} Wh are sold and {outcome.car_wh.sum()} Wh are dispatched"
     if (bought_wh < outcome.wanted_wh).any() and (outcome.sold_wh < outcome.offered_wh).any():
@@ -103,6 +119,7 @@ def violations(inputs: Inputs, outcome: Outcome) -> Iterator[str]:
 
 
 def _ascending(*amounts: Ints) -> bool:
+    """Whether 0 <= first <= second and so on, for every participant."""
     return bool((np.diff(amounts, axis=0, prepend=0) >= 0).all())
 
 
@@ -118,12 +135,27 @@ def _covers(book: Book, price: float) -> bool:
     return bool(book.offered_kwh(price).sum() >= book.wanted_kwh(price).sum() - 1e-9)
 
 
-def _within_facilities(inputs: Inputs, wanted_wh: Ints) -> Ints:
-    """Share what each facility wants among its cars, the emptiest first."""
-    car_wh = inputs.cars.room_wh.copy()
+def _within_facilities(inputs: Inputs, claims_wh: Ints, facility_wh: Ints) -> Ints:
+    """Cut the cars' claims to their facility's amount. The emptiest cars keep theirs."""
+    car_wh = claims_wh.copy()
     order = np.argsort(inputs.facility_of_car, kind="stable")
-    ends = np.cumsum(inputs.book.cars)
-    for facility in np.flatnonzero(wanted_wh < inputs.by_facility(car_wh)):
-        cars = order[ends[facility] - inputs.book.cars[facility] : ends[facility]]
-        car_wh[cars] = cheapest_first(car_wh[cars], inputs.soc[cars], int(wanted_wh[facility]))
+    ends = np.cumsum(inputs.cars_of_facility)
+    for facility in np.flatnonzero(facility_wh < inputs.by_facility(car_wh)):
+        cars = order[ends[facility] - inputs.cars_of_facility[facility] : ends[facility]]
+        car_wh[cars] = cheapest_first(car_wh[cars], inputs.soc[cars], int(facility_wh[facility]))
     return car_wh
+
+
+def _within_limit(inputs: Inputs, claims_w: Ints) -> Ints:
+    """The emptiest cars get their power first. What is too little for a charger's minimum goes to fuller ones."""
+    left_w = inputs.limit.room_w
+    if claims_w.sum() <= left_w:
+        return claims_w
+    soc, power_w = inputs.soc, np.zeros_like(claims_w)
+    margin = marginal_price(claims_w, soc, int(left_w))
+    emptiest_first = np.argsort(soc, kind="stable")
+    for group in (soc < margin, soc == margin, soc > margin):
+        cars = emptiest_first[group[emptiest_first]]
+        power_w[cars] = share_power(claims_w[cars], inputs.cars.min_w[cars], left_w)
+        left_w -= int(power_w[cars].sum())
+    return power_w

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Grid, Homes, Plan
+from app.mechanisms.community.arrays import Homes, Plan
 from app.mechanisms.community.exact import Solved, solve_exactly
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.model import Setting
 from app.mechanisms.community.program import Effort, SolverFailed
 from app.mechanisms.community.safe_rule import safe_plan
@@ -40,7 +41,7 @@ def solve_alone(homes: Homes, buy_price: Floats, sell_price: Floats, threads: in
 
     plan, unproven = homes.idle_plan(), np.zeros(len(homes))
     with ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 8)) as pool:
-        for home, solved in enumerate(pool.map(solve_home, range(len(homes)))):
+        for home, solved in enumerate((pool.map if len(homes) > 1 else map)(solve_home, range(len(homes)))):
             homes.put(plan, np.array([home]), solved.plan)
             unproven[home] = max(solved.objective - solved.bound, 0)
     net_kwh = homes.net_kw(plan) * homes.hours

@@ -1,4 +1,4 @@
-"""The problem and a plan as arrays: homes down the first axis, slots along the last."""
+"""Homes and their plan as arrays: homes down the first axis, slots along the last."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from app.mechanisms.community.problem import Appliance, CommunityProblem, Customer, Limit
 from app.units import Bools, Floats, Ints
 
 STORAGE, CAR = 0, 1
@@ -180,138 +179,3 @@ class Homes:
         taking_kw = (plugged * self.batteries.charge_kw[..., None]).sum(axis=1)
         taking_kw += self.appliance_kw(self.appliances.window(self.slots))
         return self.load_kw - self.solar_kw - giving_kw, self.load_kw + taking_kw
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Prices and limits by slot. A missing limit is infinite."""
-
-    buy_price: Floats
-    sell_price: Floats
-    line_limit_kw: Floats
-    max_import_kw: Floats
-    max_export_kw: Floats
-
-    @classmethod
-    def without_limits(cls, buy_price: Floats, sell_price: Floats, lines: int) -> "Grid":
-        free = np.full(len(buy_price), np.inf)
-        return cls(buy_price, sell_price, np.tile(free, (lines, 1)), free, free)
-
-    @property
-    def lines(self) -> int:
-        return len(self.line_limit_kw)
-
-    @property
-    def shared(self) -> Bools:
-        """The slots in which homes trade. Where selling pays more than buying there is nothing to share."""
-        return self.sell_price <= self.buy_price
-
-    @property
-    def price_scale(self) -> float:
-        """Solvers see prices divided by this, so that their tolerances mean the same in any currency."""
-        return float(max(np.abs(self.buy_price).max(), np.abs(self.sell_price).max())) or 1.0
-
-    def cost_of(self, net_kwh: Floats) -> Floats:
-        """At grid prices, slot by slot."""
-        return net_kwh * np.where(net_kwh > 0, self.buy_price, self.sell_price)
-
-    def pooled_cost(self, net_kwh: Floats) -> float:
-        """What the grid is paid when the homes net their energy in the shared slots."""
-        apart = self.cost_of(net_kwh).sum(axis=0)
-        return float(np.where(self.shared, self.cost_of(net_kwh.sum(axis=0)), apart).sum())
-
-    def excess_kw(self, line: Ints, net_kw: Floats) -> Floats:
-        """How far each line, then import, then export is past its limit in each slot."""
-        total_kw = net_kw.sum(axis=0)
-        lines = np.abs(sum_by(line, net_kw, self.lines)) - self.line_limit_kw
-        excess = np.vstack([lines, total_kw - self.max_import_kw, -total_kw - self.max_export_kw])
-        return np.where(excess > TOLERANCE, excess, 0)
-
-
-@dataclass(frozen=True)
-class Day:
-    """A problem as arrays. Homes are sorted by line and id, so the order they came in changes nothing."""
-
-    customers: list[Customer]
-    line_names: list[str]
-    homes: Homes
-    grid: Grid
-
-    @classmethod
-    def of(cls, problem: CommunityProblem) -> "Day":
-        names, slots = sorted(problem.line_limit_kw), problem.slots
-        rows: dict[str | None, int] = {name: row for row, name in enumerate(names)}
-        customers = sorted(
-            problem.customers, key=lambda home: (rows.get(home.line, len(names)), str(home.id))
-        )
-        batteries = np.array([_batteries(home, problem) for home in customers], dtype=np.float64)
-        homes = Homes(
-            problem.slot_hours,
-            np.array([rows.get(home.line, len(names)) for home in customers], dtype=np.int64),
-            _by_slot([home.load_kw for home in customers], slots),
-            _by_slot([home.generation_kw for home in customers], slots),
-            Batteries(*np.moveaxis(batteries.reshape(-1, 2, len(fields(Batteries))), 2, 0)),
-            _appliances(customers),
-        )
-        grid = Grid(
-            _by_slot([problem.buy_price], slots)[0],
-            _by_slot([problem.sell_price], slots)[0],
-            np.array([_limit_kw(problem.line_limit_kw.get(name or ""), slots) for name in [*names, None]]),
-            _limit_kw(problem.max_import_kw, slots),
-            _limit_kw(problem.max_export_kw, slots),
-        )
-        return cls(customers, names, homes, grid)
-
-    def cost(self, plan: Plan) -> float:
-        """The community's true cost."""
-        net_kwh = self.homes.net_kw(plan) * self.homes.hours
-        return self.grid.pooled_cost(net_kwh) + float(self.homes.wear(plan).sum())
-
-
-def _by_slot(series: list[list[float]], slots: int) -> Floats:
-    return np.array([values or [0.0] * slots for values in series], dtype=np.float64).reshape(-1, slots)
-
-
-def _limit_kw(limit: Limit, slots: int) -> Floats:
-    values = limit if isinstance(limit, list) else [limit] * slots
-    return np.array([np.inf if value is None else value for value in values], dtype=np.float64)
-
-
-def _batteries(home: Customer, problem: CommunityProblem) -> list[tuple[float, ...]]:
-    rows: list[tuple[float, ...]] = []
-    for battery in (home.storage, home.ev):
-        if battery is None:
-            rows.append((0, 0, 0, 0, 0, 0, 1, 0, 0, 0))
-            continue
-        car = home.ev if battery is home.ev else None
-        first, end = (car.arrival, car.departure) if car else (0, problem.slots)
-        level = battery.level_kwh
-        reach = level + (end - first) * problem.slot_hours * battery.power_kw * battery.efficiency
-        wish = level if battery.target_kwh is None else battery.target_kwh
-        levels = (
-            battery.capacity_kwh,
-            battery.min_kwh,
-            level,
-            min(wish, reach, max(battery.capacity_kwh, level)),
-        )
-        powers = battery.power_kw, 0 if car and not car.v2g else battery.power_kw
-        rows.append((*levels, *powers, battery.efficiency, car.wear_price if car else 0, first, end))
-    return rows
-
-
-def _appliances(customers: list[Customer]) -> Appliances:
-    owned = [(home, each) for home, customer in enumerate(customers) for each in customer.appliances]
-    return Appliances(
-        np.array([home for home, _ in owned], dtype=np.int64),
-        np.array([each.power_kw for _, each in owned], dtype=np.float64),
-        np.array([_possible_slots(each) for _, each in owned], dtype=np.int64),
-        np.array([each.earliest for _, each in owned], dtype=np.int64),
-        np.array([each.latest for _, each in owned], dtype=np.int64),
-        np.array([each.interruptible for _, each in owned], dtype=np.bool_),
-    )
-
-
-def _possible_slots(appliance: Appliance) -> int:
-    """A run that may not be interrupted is not begun if it cannot finish."""
-    window = appliance.latest - appliance.earliest
-    return appliance.slots if appliance.slots <= window else window * appliance.interruptible

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Grid
+from app.mechanisms.community.grid import Grid
 from app.units import Floats
 
 MILLION = 1_000_000

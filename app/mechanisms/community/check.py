@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from app.mechanisms.community.arrays import TOLERANCE, Grid, Homes, Plan, sum_by
+from app.mechanisms.community.arrays import TOLERANCE, Homes, Plan, sum_by
+from app.mechanisms.community.grid import Grid
 from app.units import Floats
 
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Day, Homes, Plan, sum_by
+from app.mechanisms.community.arrays import Homes, Plan, sum_by
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.exact import Solved, solve_exactly
 from app.mechanisms.community.master import Master, Proposal
 from app.mechanisms.community.model import Setting
@@ -28,42 +29,40 @@ def solve_by_prices(day: Day, effort: Effort) -> Solved:
     search.converge()
     bound = search.proof().bound
     # The exact homes serve every wish, so their bound holds only for a plan that does too.
-    full_bound = bound
-    for _ in range(_PROOF_ROUNDS):
-        objective = search.master.objective
-        if objective - full_bound <= 0.7 * effort.gap * abs(objective) or _falls_short(day, search.best.plan):
-            break
-        full_bound = max(full_bound, search.settle_doubts())
-        search.converge()
-
+    full_bound = _tightened(day, search, bound)
     plan, core = _untangle(search)
-    best = Solved(plan, search.objective(plan), bound)
+    best, mix = Solved(plan, search.objective(plan), bound), search.master
     while True:
         with suppress(SolverFailed):
-            plan = _solve_core(day, best.plan, core, effort, abs(search.master.objective) * effort.gap / 2)
-            if (objective := search.objective(plan)) < best.objective or _excess(day, plan) < _excess(
-                day, best.plan
-            ):
+            plan = _solve_core(day, best.plan, core, effort, abs(mix.objective) * effort.gap / 2)
+            objective = search.objective(plan)
+            if objective < best.objective or day.excess_kw(plan) < day.excess_kw(best.plan):
                 best = replace(best, plan=plan, objective=objective)
         best = replace(best, bound=bound if _falls_short(day, best.plan) else full_bound)
         # Once the plan is as good as the mix, a larger core has nothing to gain.
-        close = best.gap <= effort.gap or best.objective - search.master.objective < effort.gap / 3 * abs(
-            best.objective
-        )
-        unsafe = _excess(day, best.plan) > search.master.excess_kw + 1e-3
-        if len(core) == len(day.homes) or not effort.seconds_left:
-            return best
-        if not unsafe and (close or 3 * len(core) > _LARGEST_CORE):
+        as_good = best.objective - mix.objective < effort.gap / 3 * abs(best.objective)
+        enough = best.gap <= effort.gap or as_good or 3 * len(core) > _LARGEST_CORE
+        safe = day.excess_kw(best.plan) <= mix.excess_kw + 1e-3
+        if (safe and enough) or len(core) == len(day.homes) or not effort.seconds_left:
             return best
         core = _widen(day, best.plan, core)
 
 
+def _tightened(day: Day, search: PriceSearch, bound: float) -> float:
+    """Solve the doubtful homes exactly, and search on, while the bound lies far below the mix."""
+    for _ in range(_PROOF_ROUNDS):
+        objective = search.master.objective
+        if objective - bound <= 0.7 * search.effort.gap * abs(objective) or _falls_short(
+            day, search.best.plan
+        ):
+            break
+        bound = max(bound, search.settle_doubts())
+        search.converge()
+    return bound
+
+
 def _falls_short(day: Day, plan: Plan) -> bool:
     return any(missing.any() for missing in day.homes.missing_kwh(plan))
-
-
-def _excess(day: Day, plan: Plan) -> float:
-    return round(float(day.grid.excess_kw(day.homes.line, day.homes.net_kw(plan)).sum()), 4)
 
 
 def _untangle(search: PriceSearch) -> tuple[Plan, Ints]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from app.mechanisms.community.arrays import Grid, Homes, Plan, sum_by
+from app.mechanisms.community.arrays import Homes, Plan, sum_by
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.program import Effort, SolverFailed, is_optimal, new_solver, run
 from app.units import Floats, Ints
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.mechanisms.community.arrays import CAR, Grid, Homes, Plan, sum_by
+from app.mechanisms.community.arrays import CAR, Homes, Plan, sum_by
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.program import Program, Solution
 from app.units import Bools, Floats, Ints
 

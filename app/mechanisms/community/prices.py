@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.mechanisms.community.alone import solve_alone
-from app.mechanisms.community.arrays import Day, Plan, sum_by
+from app.mechanisms.community.arrays import Plan, sum_by
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.master import Coupling, Master, Proposal
 from app.mechanisms.community.program import Effort
 from app.mechanisms.community.response import respond, unserved_cost
 from app.units import Floats, Ints
 
 _GROUPS = 32
+"""At the least. With more slots the mixer has more rows to balance, and gets a group for each."""
 _GROUPS_A_LIMITED_LINE = 8
 _MOST_ROUNDS = 600
 _SMOOTHING = 0.7
@@ -134,11 +136,12 @@ class PriceSearch:
 
     def _split(self) -> list[Ints]:
         groups: list[Ints] = []
+        wanted = max(_GROUPS, self.homes.slots)
         for line in np.unique(self.homes.line):
             members = np.flatnonzero(self.homes.line == line)
             least = _GROUPS_A_LIMITED_LINE if self.coupling.binding[line].any() else 1
             groups += np.array_split(
-                members, min(max(_GROUPS * len(members) // len(self.homes), least), len(members))
+                members, min(max(wanted * len(members) // len(self.homes), least), len(members))
             )
         return groups
 

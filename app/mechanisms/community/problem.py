@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from app.schema import Efficiency, Kw, Kwh, Name, Price, Schema, Share, cause_of
+from app.schema import WHOLE, Efficiency, Kw, Kwh, Name, Price, Schema, Share, cause_of
 
 MAX_SLOTS = 3_000
 MAX_CUSTOMERS = 20_000
@@ -33,10 +33,10 @@ def _as_one_error(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         raise ValueError(slot + cause_of(error)) from None
 
 
-Slot = Annotated[int, Field(strict=True, ge=0, le=MAX_SLOTS)]
+Slot = Annotated[int, Field(strict=True, ge=0, le=MAX_SLOTS), WHOLE]
 Flag = Annotated[bool, Field(strict=True)]
 WearPrice = Annotated[Price, Field(ge=0)]
-CustomerId = Annotated[Name | Annotated[int, Field(strict=True)], WrapValidator(_as_one_error)]
+CustomerId = Annotated[Name | Annotated[int, Field(strict=True), WHOLE], WrapValidator(_as_one_error)]
 Limit = Annotated[Kw | list[Kw | None] | None, WrapValidator(_as_one_error)]
 
 
@@ -120,7 +120,7 @@ class Customer(Household):
 
 
 class CommunityProblem(Schema):
-    slot_minutes: Annotated[int, Field(strict=True, ge=1, le=1440)] = 60
+    slot_minutes: Annotated[int, Field(strict=True, ge=1, le=1440), WHOLE] = 60
     buy_price: list[Price] = Field(min_length=1, max_length=MAX_SLOTS)
     """P^b. Its length is the number of slots."""
     sell_price: list[Price] = Field(default=[])

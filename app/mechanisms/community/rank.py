@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Grid
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.problem import Appliance, Car, Household
 from app.mechanisms.community.result import Fairness
 from app.units import Floats, Ints

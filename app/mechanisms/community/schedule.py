@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.mechanisms.community.alone import Alone, as_served, solve_alone
-from app.mechanisms.community.arrays import CAR, STORAGE, Day, Homes, Plan
+from app.mechanisms.community.arrays import CAR, STORAGE, Homes, Plan
 from app.mechanisms.community.bills import Trade, balanced_bills, fair_bills, to_millionths, to_money
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.planner import Planned, plan_day, tidy
 from app.mechanisms.community.problem import CommunityProblem, Scheme
 from app.mechanisms.community.program import Effort
@@ -105,7 +106,7 @@ def _plan(
     if alone is None or any(missing.any() for missing in homes.missing_kwh(planned.plan)):
         alone = solve_alone(as_served(homes, planned.plan), grid.buy_price, grid.sell_price)
     # Within its gap, the joint plan can cost more than the homes' own. Those are then the better joint plan.
-    keeps_limits = not grid.excess_kw(homes.line, homes.net_kw(alone.plan)).any()
+    keeps_limits = not day.excess_kw(alone.plan)
     if scheme != Scheme.SUBSIDISED and keeps_limits and day.cost(alone.plan) < day.cost(planned.plan) - 1e-9:
         planned = replace(planned, plan=tidy(alone.plan))
     return planned, alone

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from app.mechanisms.community.arrays import CAR, STORAGE, Day, Plan, sum_by
+from app.mechanisms.community.arrays import CAR, STORAGE, Plan, sum_by
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.problem import Car, Storage
 from app.mechanisms.community.result import Shortfall
 from app.units import Floats

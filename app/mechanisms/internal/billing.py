@@ -1,6 +1,6 @@
 """What a slot of the internal market costs and earns, given what the meters showed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,6 +8,11 @@ from app.mechanisms.money import Line
 from app.units import cost_of
 
 ZERO = Decimal(0)
+
+# Which way each kind of line moves energy. A swap comes from the member's own home, so it counts only where
+# the home and the car disagree. A sale's shortfall is already missing from the sale.
+_TAKEN = {"purchase": 1, "grid": 1, "excess": 1, "swap_shortfall": 1, "sale": -1, "swap_unused": -1}
+_BOUGHT = {"import": 1, "export": -1}
 
 
 class Prices(NamedTuple):
@@ -75,10 +80,10 @@ def seller_lines(home: Delivery, swapped_wh: int, prices: Prices) -> Iterator[Li
         saving = cost_of(sold_wh, price - prices.feed_in)
         yield Line("member", home.member_id, None, "sale", sold_wh, price, cost_of(sold_wh, price), saving)
     for kind, short_wh, extra in (
-        ("sale_shortfall", unsold_wh, prices.grid - price),
-        ("swap_shortfall", lacking_wh - unsold_wh, prices.grid),
+        ("sale_shortfall", unsold_wh, max(prices.grid - price, ZERO)),
+        ("swap_shortfall", lacking_wh - unsold_wh, max(prices.grid, ZERO)),
     ):
-        if short_wh and extra > 0:
+        if short_wh:
             amount = -cost_of(short_wh, extra)
             yield Line("member", home.member_id, None, kind, short_wh, extra, amount, amount)
 
@@ -92,3 +97,13 @@ def grid_lines(bought_wh: int, fed_in_wh: int, prices: Prices) -> Iterator[Line]
             yield Line(
                 "grid", None, None, kind, energy_wh, prices.feed_in, -cost_of(energy_wh, prices.feed_in)
             )
+
+
+def net_taken_wh(lines: Iterable[Line]) -> int:
+    """What the cars in these lines drew, less what the homes delivered."""
+    return sum(_TAKEN.get(line.kind, 0) * line.energy_wh for line in lines)
+
+
+def net_bought_wh(lines: Iterable[Line]) -> int:
+    """What these lines bought from the grid, less what they exported."""
+    return sum(_BOUGHT.get(line.kind, 0) * line.energy_wh for line in lines)

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.mechanisms.internal.outcome import Outcome
 from app.mechanisms.internal.values import SlotInputs
-from app.units import Bools, Ints
+from app.units import Bools
 
 _HOUR = 3600
 _PRICE_TOLERANCE = 1e-8
@@ -28,12 +28,8 @@ def violations(inputs: SlotInputs, outcome: Outcome) -> list[str]:
     ]
 
 
-def _energy_wh(outcome: Outcome) -> Ints:
-    return outcome.charges.swap_wh + outcome.charges.traded_wh + outcome.charges.grid_wh
-
-
 def _cars(inputs: SlotInputs, outcome: Outcome) -> Findings:
-    cars, charges, energy_wh = inputs.cars, outcome.charges, _energy_wh(outcome)
+    cars, charges, energy_wh = inputs.cars, outcome.charges, outcome.charges.energy_wh
     slot_seconds = inputs.rules.slot_minutes * 60
     later_wh = np.maximum(cars.seconds_left // slot_seconds - 1, 0) * (cars.max_w * slot_seconds // _HOUR)
     yield (charges.swap_wh >= 0) & (charges.traded_wh >= 0) & (charges.grid_wh >= 0), "a car gets less than 0"
@@ -44,7 +40,7 @@ def _cars(inputs: SlotInputs, outcome: Outcome) -> Findings:
 
 
 def _setpoints(inputs: SlotInputs, outcome: Outcome) -> Findings:
-    cars, charges, energy_wh = inputs.cars, outcome.charges, _energy_wh(outcome)
+    cars, charges, energy_wh = inputs.cars, outcome.charges, outcome.charges.energy_wh
     for power_w, name in ((charges.power_w, "setpoint"), (charges.fallback_w, "fallback")):
         in_range = (power_w == 0) | ((power_w >= cars.min_w) & (power_w <= cars.max_w))
         yield in_range, f"a {name} is outside its charger's range"
@@ -116,7 +112,10 @@ def _balance(inputs: SlotInputs, outcome: Outcome) -> Findings:
     flows = (hub.import_wh, hub.members_wh, hub.fed_in_wh, hub.export_wh, hub.charge_wh, hub.discharge_wh)
     yield min(*flows, hub.curtailed_wh, hub.procurement_wh) >= 0, "a flow at the hub is negative"
     came_in_wh = hub.import_wh + hub.renewables_wh - hub.curtailed_wh + hub.discharge_wh
-    yield came_in_wh == _energy_wh(outcome).sum() + hub.charge_wh + hub.export_wh, "the hub does not balance"
+    yield (
+        came_in_wh == outcome.charges.energy_wh.sum() + hub.charge_wh + hub.export_wh,
+        "the hub does not balance",
+    )
     from_homes_wh = outcome.sales.sold_wh.sum() + charges.swap_wh.sum()
     yield hub.members_wh + hub.fed_in_wh == from_homes_wh, "the homes' energy is not accounted for"
     yield hub.members_wh <= hub.import_wh, "members' energy is more than the import"

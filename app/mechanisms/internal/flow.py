@@ -58,7 +58,9 @@ class Flow:
         # A car's odd remainder has one slot less to spare than its other lanes.
         odd_wh = self.owed_wh % self.max_wh
         spare = self.slots - self._full_slots
-        order = np.argsort(np.concatenate([spare - 1, spare]), kind="stable")
+        rank = np.concatenate([spare, spare + 1])
+        # NumPy sorts 8 and 16 bits by radix, several times faster.
+        order = np.argsort(rank.astype(np.min_scalar_type(len(self.room_wh) + 1)), kind="stable")
         lanes = np.concatenate([odd_wh, np.minimum(self.owed_wh, self.max_wh) - odd_wh])
         return total_by(order % len(spare), in_turn(lanes[order], due_wh), len(spare))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from app.mechanisms.internal.fleet import HOUR
-from app.mechanisms.internal.outcome import Outcome
+from app.mechanisms.internal.outcome import Charges, Outcome
 from app.mechanisms.internal.values import SlotInputs
 from app.units import Floats, Ints
 
@@ -60,6 +60,22 @@ class Hour:
 
 
 @dataclass(frozen=True)
+class Purchases:
+    """Fading sums of what drivers have paid for: all of it, the part that they bought in the market, and its cost."""
+
+    all_kwh: float = 0.0
+    traded_kwh: float = 0.0
+    traded_cost: float = 0.0
+
+    def usual_price(self, grid_price: Floats) -> Floats:
+        """What a kWh costs at each k, if the market's share and price stay as they have been."""
+        if not self.traded_kwh:
+            return grid_price
+        saving = np.maximum(grid_price - self.traded_cost / self.traded_kwh, 0)
+        return grid_price - self.traded_kwh / self.all_kwh * saving
+
+
+@dataclass(frozen=True)
 class History:
     price: Profile = field(default_factory=Profile.empty)
     renewables_kw: Profile = field(default_factory=Profile.empty)
@@ -69,6 +85,7 @@ class History:
     """The curves of the cars that arrive in each hour of a weekday, then of a weekend day."""
     ask_share: float = 0.25
     """Where members' sales have lately stood between u (0) and k (1)."""
+    purchases: Purchases = field(default_factory=Purchases)
     last_session_id: int = -1
     hour: Hour = field(default_factory=Hour)
 
@@ -96,7 +113,10 @@ def remember(history: History, inputs: SlotInputs, outcome: Outcome) -> History:
         arrivals_kwh=hour.arrivals_kwh + _curves_of_new_cars(inputs, history.last_session_id),
     )
     last_session_id = int(cars.session_id.max(initial=history.last_session_id))
-    return replace(history, hour=hour, ask_share=ask_share, last_session_id=last_session_id)
+    purchases = _with_purchases(history.purchases, outcome.charges, hours)
+    return replace(
+        history, hour=hour, ask_share=ask_share, purchases=purchases, last_session_id=last_session_id
+    )
 
 
 def forecast_errors(history: History) -> dict[str, float | None]:
@@ -112,6 +132,16 @@ def forecast_errors(history: History) -> dict[str, float | None]:
 def arrival_hour(hour_of_week: Ints) -> Ints:
     """The row of `History.arrivals_kwh` for each hour of the week."""
     return hour_of_week % HOURS + HOURS * (hour_of_week % (7 * HOURS) >= 5 * HOURS)
+
+
+def _with_purchases(before: Purchases, charges: Charges, hours: float) -> Purchases:
+    kept, traded = PRICE_MEMORY ** (hours / HOURS), charges.traded_wh > 0
+    return Purchases(
+        all_kwh=kept * before.all_kwh + int((charges.traded_wh + charges.grid_wh).sum()) / 1000,
+        traded_kwh=kept * before.traded_kwh + int(charges.traded_wh.sum()) / 1000,
+        traded_cost=kept * before.traded_cost
+        + float(charges.traded_wh[traded] @ charges.price[traded]) / 1000,
+    )
 
 
 def _with_hour_closed(history: History) -> History:

@@ -56,6 +56,8 @@ def hub_flows(setting: Setting, traded: Trade, move: BatteryMove, energy_wh: Int
     import_wh, export_wh = max(net_wh + curtailed_wh, 0), max(-net_wh - curtailed_wh, 0)
     members_wh = min(sent_wh, import_wh)
     peak_w = int(power_w.sum()) + (move.flow_wh - renewables_wh) * HOUR // seconds
+    meant_wh, kept_wh = traded.hub.energy_wh.tolist()
+    meant_ask, kept_ask = traded.hub.ask.tolist()
     return Hub(
         import_wh=import_wh,
         members_wh=members_wh,
@@ -66,8 +68,8 @@ def hub_flows(setting: Setting, traded: Trade, move: BatteryMove, energy_wh: Int
         charge_wh=max(move.flow_wh, 0),
         discharge_wh=max(-move.flow_wh, 0),
         procurement_wh=move.procurement_wh,
-        offered_wh=int(traded.hub.energy_wh.sum()),
-        ask=float(traded.hub.ask[0 if traded.hub.energy_wh[0] or not traded.hub.energy_wh[1] else 1]),
+        offered_wh=meant_wh + kept_wh,
+        ask=kept_ask if kept_wh and not meant_wh else meant_ask,
         sold_wh=traded.hub_sold_wh,
         peak_w=max(peak_w, import_wh * HOUR // seconds),
     )

@@ -49,21 +49,22 @@ class Match:
 
 def match(book: Book) -> Match:
     """The best match in whole Wh. Equal orders share pro rata; an odd Wh goes to the one listed first."""
-    bid_wh = book.bid_wh
-    if book.max_volume_wh is not None:
-        bid_wh = cheapest_first(bid_wh, -book.bid_price, book.max_volume_wh)
-    energy_wh = np.concatenate([book.offer_wh, bid_wh])
-    price = np.concatenate([book.ask, book.bid_price + TIE])
-    area = np.concatenate([book.area, np.full(len(bid_wh), NO_AREA)])
-    demand_wh = int(bid_wh.sum())
-    taken_wh = _take(book, energy_wh, price, area, demand_wh)
+    energy_wh, price, area, demand_wh = _sources(book)
+    free = _with_buyers(book, _take(book, energy_wh, price, area, demand_wh))
+    return free if book.max_member_wh is None else capped(book, free, book.max_member_wh)
+
+
+def capped(book: Book, free: Match, max_member_wh: int) -> Match:
+    """The best match under a cap on members' sales, given the best without one."""
+    if free.sold_wh[book.area != NO_AREA].sum() <= max_member_wh:
+        return free
+    # The problem is convex, so a cap that the free optimum passes is met exactly.
+    energy_wh, price, area, demand_wh = _sources(book)
     members = area != NO_AREA
-    if book.max_member_wh is not None and taken_wh[members].sum() > book.max_member_wh:
-        # The problem is convex, so a cap that the free optimum passes is met exactly.
-        taken_wh = _take(book, energy_wh * members, price, area, book.max_member_wh)
-        taken_wh = taken_wh + cheapest_first(energy_wh * ~members, price, demand_wh - book.max_member_wh)
-    sold_wh = taken_wh[: len(book.offer_wh)]
-    return Match(sold_wh, cheapest_first(book.bid_wh, -book.bid_price, int(sold_wh.sum())))
+    taken_wh = _take(book, energy_wh * members, price, area, max_member_wh)
+    if book.offer_wh[book.area == NO_AREA].any():
+        taken_wh += _take(book, energy_wh * ~members, price, area, demand_wh - max_member_wh)
+    return _with_buyers(book, taken_wh)
 
 
 def objective(book: Book, result: Match) -> float:
@@ -74,15 +75,37 @@ def objective(book: Book, result: Match) -> float:
     return float(trade + book.weight * np.linalg.norm(area_wh)) / 1000
 
 
+def _sources(book: Book) -> tuple[Ints, Floats, Ints, int]:
+    """The energy, price and area of every offer and then every bid, and the demand that they must fill."""
+    bid_wh = book.bid_wh
+    if book.max_volume_wh is not None:
+        bid_wh = cheapest_first(bid_wh, -book.bid_price, book.max_volume_wh)
+    energy_wh = np.concatenate([book.offer_wh, bid_wh])
+    price = np.concatenate([book.ask, book.bid_price + TIE])
+    area = np.concatenate([book.area, np.full(len(bid_wh), NO_AREA)])
+    return energy_wh, price, area, int(bid_wh.sum())
+
+
+def _with_buyers(book: Book, taken_wh: Ints) -> Match:
+    sold_wh = taken_wh[: len(book.offer_wh)]
+    return Match(sold_wh, cheapest_first(book.bid_wh, -book.bid_price, int(sold_wh.sum())))
+
+
 def _take(book: Book, energy_wh: Ints, price: Floats, area: Ints, total_wh: int) -> Ints:
     """Take `total_wh` from the sources at the least cost, balance included."""
-    members = (area != NO_AREA) & (energy_wh > 0)
+    stocked, taken_wh = np.flatnonzero(energy_wh), np.zeros_like(energy_wh)
+    taken_wh[stocked] = _take_stocked(book, energy_wh[stocked], price[stocked], area[stocked], total_wh)
+    return taken_wh
+
+
+def _take_stocked(book: Book, energy_wh: Ints, price: Floats, area: Ints, total_wh: int) -> Ints:
+    members = area != NO_AREA
     if not book.weight or not total_wh or not members.any():
         return cheapest_first(energy_wh, price, total_wh)
     # Balance adds between 0 and the weight to a price, so only sources near the plain margin are in doubt.
     margin = marginal_price(energy_wh, price, total_wh)
     sure = price + book.weight * members < margin - TIE
-    doubt = np.flatnonzero(~sure & (price <= margin + book.weight + TIE) & (energy_wh > 0))
+    doubt = np.flatnonzero(~sure & (price <= margin + book.weight + TIE))
     taken_wh: Ints = energy_wh * sure
     area_wh = book.area_wh + total_by(area + 1, taken_wh, len(book.area_wh) + 1)[1:]
     left_wh = total_wh - int(taken_wh.sum())

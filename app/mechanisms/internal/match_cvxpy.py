@@ -5,7 +5,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.mechanisms.internal.match import NO_AREA, Book, Match
-from app.mechanisms.shares import whole
+from app.mechanisms.shares import pro_rata, whole
 from app.units import Floats, Ints
 
 
@@ -40,7 +40,7 @@ def solve_with_cvxpy(book: Book) -> tuple[Floats, Floats, float]:
 
 
 def match_with_cvxpy(book: Book) -> Match:
-    """The model's answer in whole Wh. Among equal optima it lands somewhere in the middle."""
+    """The model's answer in whole Wh."""
     if not (book.offer_wh.any() and book.bid_wh.any()):
         return Match(np.zeros_like(book.offer_wh), np.zeros_like(book.bid_wh))
     sold_kwh, bought_kwh, _ = solve_with_cvxpy(book)
@@ -48,7 +48,23 @@ def match_with_cvxpy(book: Book) -> Match:
     most_wh = min(int(book.bid_wh.sum()), _cap(book.max_volume_wh))
     member_wh = _rounded(sold_kwh, book.offer_wh * members, min(most_wh, _cap(book.max_member_wh)))
     sold_wh = member_wh + _rounded(sold_kwh, book.offer_wh * ~members, most_wh - int(member_wh.sum()))
-    return Match(sold_wh, whole(bought_kwh * 1000, book.bid_wh, int(sold_wh.sum())))
+    return _with_ties_traded(book, sold_wh, whole(bought_kwh * 1000, book.bid_wh, int(sold_wh.sum())))
+
+
+def _with_ties_traded(book: Book, sold_wh: Ints, bought_wh: Ints) -> Match:
+    """Among equal optima the model lands in the middle, where the rule asks for the largest volume."""
+    members = book.area != NO_AREA
+    weightless = ~members if book.weight else np.ones_like(members)
+    for price in np.intersect1d(book.ask[sold_wh < book.offer_wh], book.bid_price[bought_wh < book.bid_wh]):
+        unsold_wh = (book.offer_wh - sold_wh) * (weightless & (book.ask == price))
+        member_room_wh = _cap(book.max_member_wh) - int(sold_wh[members].sum())
+        unsold_wh = pro_rata(unsold_wh * members, member_room_wh) + unsold_wh * ~members
+        unmet_wh = (book.bid_wh - bought_wh) * (book.bid_price == price)
+        more_wh = min(
+            int(unsold_wh.sum()), int(unmet_wh.sum()), _cap(book.max_volume_wh) - int(sold_wh.sum())
+        )
+        sold_wh, bought_wh = sold_wh + pro_rata(unsold_wh, more_wh), bought_wh + pro_rata(unmet_wh, more_wh)
+    return Match(sold_wh, bought_wh)
 
 
 def _rounded(amounts_kwh: Floats, caps_wh: Ints, most_wh: int) -> Ints:

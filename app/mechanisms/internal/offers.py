@@ -10,6 +10,7 @@ from app.mechanisms.internal.values import SlotInputs
 from app.units import PRICE_PLACES, Floats, Ints
 
 STANDING_ASK_SHARE = 0.25
+HUB_OFFERS = 2
 _RIVAL_HOURS = 8
 
 
@@ -32,6 +33,10 @@ class HubOffers:
 
     energy_wh: Ints
     ask: Floats
+
+    @staticmethod
+    def none() -> "HubOffers":
+        return HubOffers(np.zeros(HUB_OFFERS, np.int64), np.full(HUB_OFFERS, np.nan))
 
 
 def member_offers(setting: Setting, swapped_wh: Ints) -> MemberOffers:
@@ -77,9 +82,11 @@ def _default_ask_share(inputs: SlotInputs) -> float:
 def hub_offers(setting: Setting) -> HubOffers:
     supply, plan = setting.supply, setting.plan
     if not (setting.is_direct and setting.is_trading):
-        return HubOffers(np.zeros(2, np.int64), np.full(2, np.nan))
+        return HubOffers.none()
     if plan is None:
-        ask = between(setting.feed_in_price, setting.grid_price, np.full(2, setting.rules.hub_ask_share))
+        ask = between(
+            setting.feed_in_price, setting.grid_price, np.full(HUB_OFFERS, setting.rules.hub_ask_share)
+        )
         return HubOffers(np.array([supply.hub_wh, 0]), ask)
     meant_wh = planned_hub_wh(setting)
     kept_wh = (supply.hub_wh - meant_wh) * (plan.reserve_ask <= setting.grid_price)

@@ -76,6 +76,10 @@ class Charges:
     """How long the setpoint runs: `Outlook.seconds_now`, or less for a last remainder."""
     fallback_w: Ints
 
+    @property
+    def energy_wh(self) -> Ints:
+        return self.swap_wh + self.traded_wh + self.grid_wh
+
 
 @dataclass(frozen=True)
 class Hub:

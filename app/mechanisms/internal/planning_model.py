@@ -151,7 +151,7 @@ class PlanningModel:
         lp, horizon, periods = self.lp, self.horizon, len(self.horizon)
         level_kwh = self.setting.inputs.state.battery_wh / 1000
         power_kwh = battery.power_w * horizon.hours / 1000
-        giving_kwh, giving_price = power_kwh, np.full(periods, battery.wear_price)
+        giving_kwh, giving_price = power_kwh, np.full(periods, battery.wear_price, float)
         if not self.setting.is_direct:
             # The battery reaches the cars only against what members sell or swap, after the renewables.
             sold_kwh = np.bincount(sources.period, sources.energy_kwh, periods)

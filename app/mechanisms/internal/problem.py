@@ -8,13 +8,13 @@ from pydantic import BaseModel, Field, field_validator
 
 from app.errors import BadInput
 from app.mechanisms.internal.match import NO_AREA, Book, Match, match, objective
-from app.schema import MAX_PRICE, Kwh, Name, Price, Schema
+from app.schema import MAX_PRICE, WHOLE, Kwh, Name, Price, Schema
 from app.units import Ints, to_kilo
 
 MAX_ORDERS = 1_000_000
 
 Solver = Literal["exact", "cvxpy"]
-OrderId = Name | Annotated[int, Field(strict=True)]
+OrderId = Name | Annotated[int, Field(strict=True), WHOLE]
 TotalKwh = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 
 

@@ -44,7 +44,7 @@ class Programme:
         """Put each column into its row. A pair of row and column may be given only once."""
         self._entries.append(_table(np.broadcast(rows, columns).size, rows, columns, factor))
 
-    def minimise(self, seconds: float, presolve: bool = False) -> Solution:
+    def minimise(self, seconds: float, *, presolve: bool = False) -> Solution:
         import highspy  # Only a process that solves should load the solver.
 
         cost, column_low, column_high = np.concatenate(self._columns, axis=1)
@@ -61,6 +61,11 @@ class Programme:
         entries = len(row), starts, row[order].astype(np.int32), factor[order]
         highs.addCols(len(cost), cost, column_low, column_high, *entries)
         highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+            # The simplex method now and then stalls on a degenerate corner. Another path gets past it.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "off" if presolve else "on")
+            highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise NoOptimum(f"HiGHS ended with: {highs.modelStatusToString(highs.getModelStatus())}")
         solution = highs.getSolution()

@@ -37,6 +37,7 @@ def renewed_fleet(inputs: SlotInputs) -> Fleet:
 
 
 def _grown(fleet: Fleet, ceiling_wh: Ints) -> Ints:
+    """Try the most that the flow allows. Where minimum powers forbid that, grow by rehearsal or in blocks."""
     owed_wh, reach_wh = fleet.owed_wh, fleet.reach_wh()
     ceiling_wh = np.maximum(np.minimum(ceiling_wh, reach_wh), owed_wh)
     if (ceiling_wh == owed_wh).all() or (owed_wh > reach_wh).any():
@@ -96,6 +97,7 @@ def _filled_in_order(flow: Flow, growing: Ints, ceiling_wh: Ints) -> Flow:
 
 
 def _grown_by_trial(fleet: Fleet, ceiling_wh: Ints) -> Ints:
+    """One car at a time, bisect for the highest promise that a rehearsal keeps."""
     effort = 0
     for car in np.flatnonzero(fleet.owed_wh < ceiling_wh):
 
@@ -137,6 +139,7 @@ def _is_safe(fleet: Fleet, grown: Bools) -> bool:
 
 
 def _cut(fleet: Fleet) -> Ints:
+    """Equal shares by the flow, scaled down until minimum powers fit too. What is then free is handed back."""
     if can_recover(fleet):
         return fleet.owed_wh
     flow = relaxed(fleet)

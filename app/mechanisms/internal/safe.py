@@ -1,13 +1,13 @@
-"""The rule of last resort: floors from the grid, no trade, and the battery at rest."""
+"""The safe rule: floors from the grid, no trade, and the battery at rest."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from app.mechanisms.internal.fleet import Fleet
 from app.mechanisms.internal.floors import exact_floors
 from app.mechanisms.internal.hub import BatteryMove
 from app.mechanisms.internal.outcome import Outcome, Quote, Reason
-from app.mechanisms.internal.promises import renewed_fleet
 from app.mechanisms.internal.setting import Setting
 from app.mechanisms.internal.slot import outcome_of
 from app.mechanisms.internal.top_up import raise_toward
@@ -15,9 +15,8 @@ from app.mechanisms.internal.trade import no_trade
 from app.mechanisms.internal.values import SlotInputs
 
 
-def clear_safely(inputs: SlotInputs) -> Outcome:
+def clear_safely(inputs: SlotInputs, fleet: Fleet) -> Outcome:
     """Cars that cannot wait also get the room that the floors leave."""
-    fleet = renewed_fleet(inputs)
     floors = exact_floors(fleet)
     if fleet.is_divisible():
         floors = replace(floors, most_wh=fleet.max_now_wh)

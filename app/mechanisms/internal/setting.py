@@ -59,15 +59,12 @@ class Setting:
     """Has no bid of its own."""
     hurried: Bools
     """Charges now, or has no whole slot left before its departure."""
-    by_slack: Ints
-    """The cars, least slack first."""
 
     @staticmethod
     def of(inputs: SlotInputs, plan: Plan | None, fleet: Fleet, floors: Floors) -> "Setting":
         cars, outlook = inputs.cars, inputs.outlook
         most_wh = np.minimum(floors.most_wh, cars.wanted_wh)
         least_wh = np.minimum(fleet.min_now_wh, most_wh)
-        slack_seconds = cars.seconds_left - cars.wanted_wh * HOUR / np.maximum(cars.max_w, 1)
         automatic = np.ones(len(cars), bool)
         automatic[np.searchsorted(cars.session_id, inputs.bids.session_id)] = False
         return Setting(
@@ -83,12 +80,15 @@ class Setting:
             min_room_wh=fleet.min_now_wh,
             automatic=automatic,
             hurried=cars.charge_now | (fleet.slots == 0),
-            by_slack=np.argsort(slack_seconds, kind="stable"),
         )
 
     @property
     def rules(self) -> Rules:
         return self.inputs.rules
+
+    @property
+    def by_slack(self) -> Ints:
+        return self.inputs.cars.by_slack
 
     @property
     def hours(self) -> float:

@@ -43,8 +43,7 @@ def outcome_of(setting: Setting, traded: Trade, energy_wh: Ints, move: BatteryMo
         state=replace(
             state,
             battery_wh=level_after(setting.rules.battery, state.battery_wh, move.flow_wh),
-            area_wh=setting.inputs.state.area_wh
-            + total_by(homes.area, given_wh, len(setting.inputs.state.area_wh)),
+            area_wh=state.area_wh + total_by(homes.area, given_wh, len(state.area_wh)),
             month_peak_w=max(state.month_peak_w, hub.peak_w),
             iterates=move.iterates,
         ),

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.mechanisms.internal.bids import CarBids, gather_bids, own_bids
-from app.mechanisms.internal.match import NO_AREA, Book, Match, match
-from app.mechanisms.internal.offers import HubOffers, MemberOffers, hub_offers, member_offers
+from app.mechanisms.internal.match import NO_AREA, Book, Match, capped, match
+from app.mechanisms.internal.offers import HUB_OFFERS, HubOffers, MemberOffers, hub_offers, member_offers
 from app.mechanisms.internal.outcome import Quote
 from app.mechanisms.internal.quote import make_quote
 from app.mechanisms.internal.setting import Setting
@@ -44,24 +44,14 @@ def trade(setting: Setting, admitted: Bools) -> Trade:
     members, hub = member_offers(setting, swaps.home_wh), hub_offers(setting)
     quote = make_quote(setting, members, hub, swaps.car_wh)
     bids = gather_bids(setting, quote, swaps.car_wh)
-    bid_wh = bids.open_wh * (admitted & (bids.price >= setting.feed_in_price))
-    offer_wh = np.concatenate([members.usable_wh, hub.energy_wh])
-    result = Match(np.zeros_like(offer_wh), np.zeros_like(bid_wh))
-    if bid_wh.any() and offer_wh.any():
-        areas = setting.inputs.homes.area
-        book = Book(
-            offer_wh=offer_wh,
-            ask=np.where(offer_wh > 0, np.concatenate([members.price, hub.ask]), setting.grid_price),
-            area=np.concatenate([areas[members.home], [NO_AREA, NO_AREA]]),
-            bid_wh=bid_wh,
-            bid_price=np.where(bid_wh > 0, bids.price, setting.feed_in_price),
-            area_wh=setting.inputs.state.area_wh
-            + total_by(areas, swaps.home_wh, len(setting.inputs.state.area_wh)),
-            balance_weight=setting.rules.balance_weight,
-            max_volume_wh=quote.supply_wh,
-        )
-        result = _match_within_connection(setting, book, swaps.car_wh) if setting.is_direct else match(book)
-    sold_wh, hub_sold_wh = result.sold_wh[:-2], int(result.sold_wh[-2:].sum())
+    book = _book(setting, members, hub, bids, admitted, swaps, quote)
+    if not (book.bid_wh.any() and book.offer_wh.any()):
+        result = Match(np.zeros_like(book.offer_wh), np.zeros_like(book.bid_wh))
+    elif setting.is_direct:
+        result = _match_within_connection(setting, book, swaps.car_wh)
+    else:
+        result = match(book)
+    sold_wh, hub_sold_wh = result.sold_wh[:-HUB_OFFERS], int(result.sold_wh[-HUB_OFFERS:].sum())
     return Trade(swaps, members, hub, quote, bids, admitted, sold_wh, hub_sold_wh, result.bought_wh)
 
 
@@ -70,9 +60,34 @@ def no_trade(setting: Setting, quote: Quote) -> Trade:
     none_wh = np.zeros_like(setting.most_wh)
     swaps = Swaps(none_wh, np.zeros_like(setting.inputs.homes.level_wh))
     members = member_offers(setting, swaps.home_wh)
-    hub = HubOffers(np.zeros(2, np.int64), np.full(2, np.nan))
+    hub = HubOffers.none()
     bids = own_bids(setting, none_wh, np.full(len(none_wh), np.nan), none_wh)
     return Trade(swaps, members, hub, quote, bids, none_wh == 0, np.zeros_like(members.home), 0, none_wh)
+
+
+def _book(
+    setting: Setting,
+    members: MemberOffers,
+    hub: HubOffers,
+    bids: CarBids,
+    admitted: Bools,
+    swaps: Swaps,
+    quote: Quote,
+) -> Book:
+    """The members' offers, then the hub's. An order that sits out stays in its place, with no energy."""
+    areas, area_wh = setting.inputs.homes.area, setting.inputs.state.area_wh
+    offer_wh = np.concatenate([members.usable_wh, hub.energy_wh])
+    bid_wh = bids.open_wh * (admitted & (bids.price >= setting.feed_in_price))
+    return Book(
+        offer_wh=offer_wh,
+        ask=np.where(offer_wh > 0, np.concatenate([members.price, hub.ask]), setting.grid_price),
+        area=np.concatenate([areas[members.home], np.full(HUB_OFFERS, NO_AREA)]),
+        bid_wh=bid_wh,
+        bid_price=np.where(bid_wh > 0, bids.price, setting.feed_in_price),
+        area_wh=area_wh + total_by(areas, swaps.home_wh, len(area_wh)),
+        balance_weight=setting.rules.balance_weight,
+        max_volume_wh=quote.supply_wh,
+    )
 
 
 def _match_within_connection(setting: Setting, book: Book, swap_wh: Ints) -> Match:
@@ -81,17 +96,15 @@ def _match_within_connection(setting: Setting, book: Book, swap_wh: Ints) -> Mat
     held_wh = setting.room_of(setting.floor_wh).sum() + np.maximum(swap_wh - setting.floor_wh, 0).sum()
     free_wh = setting.supply.room_wh - int(held_wh)
     in_floor_wh = np.minimum(book.bid_wh, open_floor_wh)
-
-    def limited(beyond_floors_wh: int) -> Book:
-        beyond_wh = cheapest_first(book.bid_wh - in_floor_wh, -book.bid_price, beyond_floors_wh)
-        return replace(book, bid_wh=in_floor_wh + beyond_wh)
-
+    beyond_floors_wh = free_wh + int(book.offer_wh[-HUB_OFFERS:].sum())
+    beyond_wh = cheapest_first(book.bid_wh - in_floor_wh, -book.bid_price, beyond_floors_wh)
+    book = replace(book, bid_wh=in_floor_wh + beyond_wh)
+    uncapped = match(book)
     # The members' cap depends on which floors win their bids, so start from all of them and tighten.
-    widest = limited(free_wh + int(book.offer_wh[-2:].sum()))
     cap_wh = free_wh + int(in_floor_wh.sum())
     for _ in range(_CAP_ROUNDS):
-        result = match(replace(widest, max_member_wh=cap_wh))
+        result = capped(book, uncapped, cap_wh)
         cap_wh = free_wh + int(np.minimum(result.bought_wh, open_floor_wh).sum())
-        if result.sold_wh[:-2].sum() <= cap_wh:
+        if result.sold_wh[:-HUB_OFFERS].sum() <= cap_wh:
             return result
-    return match(replace(widest, max_member_wh=free_wh))
+    return capped(book, uncapped, free_wh)

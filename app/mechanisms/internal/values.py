@@ -4,6 +4,7 @@ Each group of arrays has one entry per car, home or order, sorted by its first f
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -59,6 +60,12 @@ class Cars:
 
     def __len__(self) -> int:
         return len(self.session_id)
+
+    @cached_property
+    def by_slack(self) -> Ints:
+        """The cars' indexes, starting with the one that can least afford to wait."""
+        slack_seconds = self.seconds_left - self.wanted_wh * 3600 / np.maximum(self.max_w, 1)
+        return np.argsort(slack_seconds, kind="stable")
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,13 @@ class Game:
         """The gain that a car may be left with. It shrinks where energy is worth little."""
         return PROMISED_GAIN * min(1.0, self.cars.energy_value)
 
+    def entry(self, price: Floats) -> tuple[Floats, Floats]:
+        """By car and micro-grid: the best amount on joining at these prices, and its utility after the trip."""
+        cars = self.cars.as_column
+        # A newcomer's own load lifts the price of all that it takes, hence twice the slope.
+        energy = cars.demand_kwh(price, 2 * self.slope)
+        return energy, cars.worth(energy) - (price + self.slope * energy) * energy - self.travel
+
     def total_by_microgrid(self, choice: Ints, amounts: Floats) -> Floats:
         """Add up one amount a car by the micro-grid that it chose."""
         totals = np.bincount(choice + 1, amounts, minlength=len(self.excess_kwh) + 1)

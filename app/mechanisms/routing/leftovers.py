@@ -21,13 +21,13 @@ def sell_leftovers(standing: Standing) -> Standing:
 
 def _lowest_prices(standing: Standing, floor: Floats) -> Floats:
     """The lowest prices, from `floor` up, that tempt no car from elsewhere (Dinkelbach's iteration)."""
-    game, cars = standing.game, standing.game.cars.as_column
-    to_beat = game.travel + (standing.utility + _AFTER_CUTS * game.tolerance)[:, None]
+    game = standing.game
+    to_beat = np.zeros_like(game.travel) + (standing.utility + _AFTER_CUTS * game.tolerance)[:, None]
     to_beat[standing.charging, standing.choice[standing.charging]] = np.inf
     price = floor
     for _ in range(_MAX_STEPS):
-        energy = cars.demand_kwh(price, 2 * game.slope)
-        temptation = cars.worth(energy) - (price + game.slope * energy) * energy - to_beat
+        energy, utility = game.entry(price)
+        temptation = utility - to_beat
         if temptation.max() < 0.01 * game.tolerance:
             return np.minimum(price, standing.price)
         price = price + (temptation / np.maximum(energy, 1e-12)).max(axis=0, initial=0)

@@ -44,11 +44,8 @@ class Standing:
     @cached_property
     def options(self) -> Floats:
         """Each car's utility if it alone moved, by micro-grid, then 0 for AWAY. Its own choice is -inf."""
-        game, cars = self.game, self.game.cars.as_column
-        # A newcomer's own load lifts the price of all that it takes, hence twice the slope.
-        energy = cars.demand_kwh(self.price, 2 * game.slope)
         options = np.zeros((len(self.choice), len(self.price) + 1))
-        options[:, :-1] = cars.worth(energy) - (self.price + game.slope * energy) * energy - game.travel
+        _, options[:, :-1] = self.game.entry(self.price)
         options[np.arange(len(self.choice)), self.choice] = -np.inf
         return options
 

@@ -13,9 +13,8 @@ from app.services.broker.clearing import (
     sales_columns,
     summary_of,
 )
-from app.services.comparing import column_differences
+from app.services.comparing import column_differences, dispatch_differences, figure_differences
 from app.services.market import Market
-from app.services.plugged import dispatch_differences, figure_differences
 from app.store.broker import broker_purchases, broker_sales, broker_slots
 from app.store.packing import unpack
 

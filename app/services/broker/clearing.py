@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, insert, select, text
 
 from app.mechanisms.broker.slot import SAFE, Inputs, Outcome, decide, violations
+from app.mechanisms.power_limit import power_for
 from app.schema import MAX_PRICE
 from app.services.broker.options import BrokerOptions
 from app.services.broker.stocks import Stock, load_stocks, store_stocks
@@ -14,6 +15,7 @@ from app.services.dispatching import store_dispatch
 from app.services.market import Market
 from app.services.mechanism import Cleared, Turn
 from app.services.plugged import plugged_cars
+from app.services.power_limit import power_limit
 from app.services.promises import store_promises
 from app.services.series import conditions
 from app.store.arrays import copy_columns, literal
@@ -22,7 +24,7 @@ from app.store.packing import pack
 from app.units import PRICE_PLACES, Ints, cost_of, money_text, to_price
 
 UNKNOWN_SOC = 0.5
-_NO_LIMIT_WH = 2**62
+_UNREPORTED_WH = 2**62
 
 _CHARGES = text("""
     SELECT DISTINCT ON (session_id) session_id, soc FROM broker_charges
@@ -53,7 +55,12 @@ def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
     # The broker promises a car nothing beyond what it has been dispatched.
     store_promises(db, market, inputs.cars.session_id, outcome.car_wh, np.zeros_like(outcome.car_wh), None)
     return Cleared(
-        method, pack(inputs), summary_of(inputs, outcome), fallback, to_price(inputs.terms["grid_price"])
+        method=method,
+        packed_inputs=pack(inputs),
+        summary=summary_of(inputs, outcome),
+        fallback=fallback,
+        grid_price=to_price(inputs.terms["grid_price"]),
+        limit_w=inputs.limit.limit_w,
     )
 
 
@@ -73,12 +80,13 @@ def _load_inputs(
         reported_wh=np.array([stock.reported_wh for stock in stocks.values()], dtype=np.int64),
         facility_id=facility_id,
         asked_wh=np.array(
-            [asked_wh.get(member, _NO_LIMIT_WH) for member in facility_id.tolist()], dtype=np.int64
+            [asked_wh.get(member, _UNREPORTED_WH) for member in facility_id.tolist()], dtype=np.int64
         ),
         cars=cars,
         soc=np.array(
             [soc.get(session, UNKNOWN_SOC) for session in cars.session_id.tolist()], dtype=np.float64
         ),
+        limit=power_limit(db, market, turn.start),
     )
 
 
@@ -143,4 +151,5 @@ def summary_of(inputs: Inputs, outcome: Outcome) -> dict[str, Any]:
         "commission_earned": money_text(commission),
         "incentives_paid": money_text(incentives),
         "net_result": money_text(commission - incentives),
+        **inputs.limit.figures(power_for(inputs.cars, outcome.car_wh)),
     }

@@ -12,7 +12,8 @@ from app.store.database import copy_rows
 from app.store.tables import ledger_transactions, members
 from app.units import Ints
 
-# Energy that was sold and then not drawn is the seller's again; energy drawn on top is gone.
+# Energy that was sold and then not drawn is the seller's again; energy drawn on top is gone. So is a shortfall:
+# offering it again would send cars energy that nobody has.
 # Where a slot cleared no trade, even its first transaction comes from a meter.
 _CARRIED = text("""
     SELECT k.member_id, k.counted_from,
@@ -22,7 +23,8 @@ _CARRIED = text("""
         FROM ledger_transactions t JOIN ledger_entries e ON e.transaction_id = t.id
         JOIN broker_stocks s ON (s.market_id, s.member_id) = (t.market_id, e.member_id)
         JOIN slots ON (slots.market_id, slots.start) = (t.market_id, t.start)
-        WHERE t.id > :after AND t.market_id = :market AND e.kind = 'sale' AND t.start >= s.counted_from
+        WHERE t.id > :after AND t.market_id = :market AND t.start >= s.counted_from
+          AND e.kind IN ('sale', 'sale_shortfall')
           AND (t.kind = 'correction' OR slots.summary ->> 'traded_wh' = '0')
         GROUP BY e.member_id
     ) more USING (member_id)
@@ -79,3 +81,10 @@ def store_stocks(db: Connection, market: Market, stocks: dict[int, Stock], sold_
     copy_rows(db, broker_stocks, broker_stocks.c.keys(), rows)
     # This market posts only under its lock, which is held, so its later transactions get higher ids.
     return int(db.scalar(select(func.max(ledger_transactions.c.id))) or 0)
+
+
+def forget_reports(db: Connection, market: Market, before: datetime) -> None:
+    """Only those that a clearing has taken into the stocks: reports for missed slots wait for the next one."""
+    if last := last_cleared(db, market, market.next_slot):
+        taken = (broker_supplies.c.start < before) & (broker_supplies.c.start <= last.start)
+        db.execute(delete(broker_supplies).filter_by(market_id=market.id).where(taken))

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, Row
 
 from app.clock import Clock
-from app.services.community import audit, billing, cars, clearing, plans, waking
+from app.services.community import audit, billing, cars, clearing, day_bills, plans, waking
 from app.services.community.days import date_of
 from app.services.community.options import CommunityOptions
 from app.services.jobs import wake_at
@@ -65,6 +65,9 @@ class Community(Mechanism):
 
     def wake(self, engine: Engine, market: Market, clock: Clock, solver_seconds: float) -> datetime | None:
         return waking.wake(engine, market, clock, solver_seconds)
+
+    def do_chore(self, engine: Engine, market: Market, packed: bytes, clock: Clock, seconds: float) -> bool:
+        return day_bills.bill_homes_alone(engine, market, packed, clock, seconds)
 
 
 MECHANISM = Community()

@@ -11,20 +11,17 @@ from app.mechanisms.community.live.adjusting import Solving
 from app.mechanisms.community.live.payments import to_billionths
 from app.services.community.billing import slot_energies
 from app.services.community.clearing import Record, summary_of
+from app.services.community.day_bills import bills_of
 from app.services.community.plans import PLAN, load_version
-from app.services.community.waking import bills_of
-from app.services.comparing import column_differences
+from app.services.comparing import column_differences, dispatch_differences, figure_differences
 from app.services.market import Market
 from app.store.community import community_bills, community_payments, community_plans
 from app.store.packing import unpack
-from app.store.tables import dispatch
 
 
 def slot_findings(db: Connection, market: Market, slot: Row[Any], packed: bytes) -> Iterator[str]:
     record = unpack(packed, Record)
-    told = select(dispatch, (dispatch.c.until_s - dispatch.c.from_s).label("seconds"))
-    told = told.filter_by(market_id=market.id, start=slot.start, origin="clearing")
-    yield from column_differences("dispatch", db.execute(told), record.dispatch)
+    yield from dispatch_differences(db, market, slot.start, record.dispatch)
     # A member who joined the day later has a course too, with nothing in this slot.
     members = set(record.member_id.tolist())
     stored = [
@@ -36,9 +33,7 @@ def slot_findings(db: Connection, market: Market, slot: Row[Any], packed: bytes)
     yield from column_differences("plan", stored, planned)
     if (power_w := record.dispatch["power_w"].sum()) > record.car_room_w:
         yield f"cars were given {power_w} W, and the limit left {record.car_room_w} W"
-    for name, value in summary_of(record).items():
-        if slot.summary.get(name) != value:
-            yield f"{name} is stored as {slot.summary.get(name)}, and was {value}"
+    yield from figure_differences(slot.summary, summary_of(record))
 
 
 def plan_findings(db: Connection, market: Market) -> Iterator[str]:

@@ -15,9 +15,9 @@ from app.services.community.days import ONE_DAY, Span, date_of, day_span, load_t
 from app.services.community.plans import latest_plan, outline_of
 from app.services.market import Market
 from app.services.promises import CutCause, store_promises
-from app.services.setpoints import out_of_reach
+from app.services.setpoints import car_out_of_reach
 from app.store.community import community_bookings
-from app.store.tables import contacts, members, sessions
+from app.store.tables import members, sessions
 from app.units import Floats, Ints
 
 # The first session of each member that overlaps the stay of the car in that member's wishes.
@@ -49,9 +49,7 @@ def cars_that_came(db: Connection, market: Market, day: date) -> dict[int, int]:
 
 def open_sessions(db: Connection, market: Market) -> Sequence[Row[Any]]:
     car, booking = sessions.c, community_bookings.c
-    lost = exists().where(
-        out_of_reach(market), contacts.c.charger_id == car.charger_id, contacts.c.connector == car.connector
-    )
+    lost = car_out_of_reach(market)
     query = select(
         sessions, members.c.area, booking.start, booking.energy_wh.label("booked_wh"), lost.label("lost")
     )

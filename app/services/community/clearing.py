@@ -86,6 +86,7 @@ def summary_of(record: Record) -> dict[str, Any]:
         "community_wh": int(min(np.maximum(planned_wh, 0).sum(), np.maximum(-planned_wh, 0).sum())),
         "cars": len(record.dispatch["session_id"]),
         "cars_wh": cars_wh,
+        "unused_w": record.car_room_w - int(record.dispatch["power_w"].sum()),
     }
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from app.mechanisms.community.arrays import Grid
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.live.values import Terms
 from app.services.community.options import options_of
 from app.services.market import Market
@@ -45,7 +45,7 @@ class Span:
 
 
 def day_span(market: Market, day: date) -> Span:
-    start, end = (_first_slot_from(market, local_time(market, each, time())) for each in (day, day + ONE_DAY))
+    start, end = (_first_slot_from(market, market.midnight(each)) for each in (day, day + ONE_DAY))
     return Span(start, (end - start) // market.slot, market.slot)
 
 

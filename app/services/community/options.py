@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.mechanisms.community.live.values import Thresholds
-from app.schema import Kw, Kwh, Name, Schema, Share
+from app.schema import Kw, Kwh, Name, Schema, Share, TimeOfDay
 from app.services.market import Market
 
 
@@ -18,7 +18,7 @@ class CommunityOptions(Schema):
     """By the members' `area`, in both directions, kW."""
     max_export_kw: Kw | None = None
     """The most that the community feeds in, kW."""
-    plan_at: Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")] = "16:00"
+    plan_at: TimeOfDay = "16:00"
     """The local time from which the next day is planned."""
     replan_kw: Kw = 1
     """A home whose meter is further than this from the plan causes a re-plan, kW."""

@@ -16,7 +16,6 @@ from app.services.community.cars import cars_that_came, open_sessions, stay_of
 from app.services.community.days import Span, day_span, load_terms
 from app.services.community.options import options_of
 from app.services.community.plans import latest_plan, load_version, store_plan
-from app.services.jobs import wake_at
 from app.services.market import Market
 from app.store.community import community_wishes
 from app.store.tables import members
@@ -78,8 +77,6 @@ def publish(db: Connection, market: Market, task: Task, adjusted: Adjusted, now:
         prices_guessed=task.prices_guessed,
         made_at=now,
     )
-    if task.basis is None:
-        wake_at(db, market, now)  # For the bills alone.
 
 
 def bookings_by_member(

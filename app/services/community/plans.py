@@ -10,12 +10,12 @@ import numpy as np
 from sqlalchemy import Connection, Row, delete, insert, select, text, update
 
 from app.mechanisms.community.live.adjusting import Adjusted
-from app.mechanisms.community.live.payments import planned_costs, to_amount, to_billionths
+from app.mechanisms.community.live.payments import to_amount, to_billionths
 from app.mechanisms.community.live.values import Course, Situation, Terms, Version
-from app.mechanisms.community.rank import fairness, ranks_of
+from app.services.community.day_bills import known_bills_alone, open_bills
 from app.services.community.days import day_span
 from app.services.market import Market
-from app.store.community import community_bills, community_courses, community_payments, community_plans
+from app.store.community import community_courses, community_payments, community_plans
 from app.store.packing import pack, unpack
 from app.units import Floats
 
@@ -106,6 +106,7 @@ def store_plan(
     made_at: datetime,
 ) -> None:
     """In place of the draft, if there is one."""
+    known_alone = known_bills_alone(db, market, day)
     basis = _drop_draft(db, market, day)
     if basis is None and not any(home.revision for home in now.homes):
         return  # Everyone has withdrawn, and whoever sends wishes next gets the day's first plan.
@@ -141,14 +142,11 @@ def store_plan(
         for member_id, course in adjusted.version.courses.items()
     ]
     payments = [{"member_id": key, "amount": to_amount(owed)} for key, owed in adjusted.payments.items()]
-    bills = [] if basis else _unfinished_bills(now, adjusted.version)
-    for table, rows in (
-        (community_courses, courses),
-        (community_payments, payments),
-        (community_bills, bills),
-    ):
+    for table, rows in ((community_courses, courses), (community_payments, payments)):
         if rows:
             db.execute(insert(table).values(plan_id=plan_id), rows)
+    if basis is None:
+        open_bills(db, market, day, plan_id, now, adjusted, known_alone)
 
 
 def forget_solving(db: Connection, market: Market, since: date, until: date) -> None:
@@ -174,19 +172,3 @@ def _drop_draft(db: Connection, market: Market, day: date) -> Row[Any] | None:
             .values(solving=None)
         )
     return basis
-
-
-def _unfinished_bills(now: Situation, version: Version) -> list[dict[str, Any]]:
-    terms = now.terms
-    merits = [fairness(home.wishes, terms.slots, terms.hours) for home in now.homes]
-    ranks = ranks_of([merit.index for merit in merits]).tolist()
-    costs = planned_costs(version, [home.member_id for home in now.homes], terms.grid, now.first)
-    return [
-        {
-            "member_id": home.member_id,
-            "rank": rank,
-            "fairness": merit.model_dump(),
-            "planned": to_amount(cost),
-        }
-        for home, merit, rank, cost in zip(now.homes, merits, ranks, costs, strict=True)
-    ]

@@ -1,18 +1,18 @@
 """Corrects what cars drew, from their chargers' meters and from when they left."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, bindparam, text, update
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, Row, text
 
+from app.clock import epoch
 from app.mechanisms.metering import Window, spread
 from app.services.corrections.traces import Trace
 from app.services.market import Market
 from app.services.mechanism import mechanism_of
-from app.store.tables import dispatch, sessions
+from app.store.arrays import literal
 
 SLOW_SHARE = 0.8
 """A car that draws less than this share of its dispatch is slow."""
@@ -34,44 +34,66 @@ _STAYS = text("""
     LEFT JOIN dispatch d ON d.session_id = s.id AND d.start = slot.start
     ORDER BY due.place, s.id, slot.start
 """)
-_REDRAW = (
-    update(sessions)
-    .where(sessions.c.id == bindparam("session"))
-    .values(delivered_wh=sessions.c.delivered_wh + bindparam("more_wh"), slow_w=bindparam("slow"))
-)
+_DRAWN = text("""
+    INSERT INTO dispatch (session_id, start, market_id, member_id, origin, drawn_wh, metered,
+                          energy_wh, power_w, from_s, until_s, fallback_w)
+    SELECT session_id, to_timestamp(start_s), :market, member_id, 'meter', drawn_wh, metered, 0, 0, 0, 0, 0
+    FROM unnest(CAST(:sessions AS bigint[]), CAST(:starts AS bigint[]), CAST(:members AS bigint[]),
+                CAST(:drawn_wh AS bigint[]), CAST(:metered AS boolean[]))
+         AS drawn (session_id, start_s, member_id, drawn_wh, metered)
+    ON CONFLICT (session_id, start) DO UPDATE SET drawn_wh = excluded.drawn_wh, metered = excluded.metered
+""")
+_REDRAW = text("""
+    UPDATE sessions s SET delivered_wh = s.delivered_wh + given.more_wh, slow_w = given.slow_w
+    FROM unnest(CAST(:ids AS bigint[]), CAST(:more_wh AS bigint[]), CAST(:slow_w AS bigint[]))
+         AS given (id, more_wh, slow_w)
+    WHERE s.id = given.id
+""")
+
+
+class _Change(NamedTuple):
+    """What a car drew in one slot of its stay."""
+
+    stay: Row[Any]
+    drawn_wh: int
+    metered: bool
 
 
 def correct_cars(
     db: Connection, market: Market, traces: Sequence[Trace], now: datetime
 ) -> set[tuple[datetime, int]]:
     """Gives the (slot, member) pairs whose energy changed."""
-    changes = []
     slow_w: dict[int, int | None] = {}
-    for trace, stays in _load_stays(db, market, traces):
-        windows = [_window(stay, market) for stay in stays]
-        for stay, window, metered_wh in zip(
-            stays, windows, spread(trace.intervals, windows, trace.max_w), strict=True
-        ):
-            if stay.start < trace.changed_slot:
-                continue
-            drawn_wh = window.expected_wh if metered_wh is None else metered_wh
-            if (
-                metered_wh is not None
-                and window.expected_wh > 0
-                and window.run_end <= trace.intervals[-1].end
-            ):
-                slow = drawn_wh < SLOW_SHARE * window.expected_wh
-                slow_w[stay.session_id] = (
-                    int(drawn_wh * 3600 / (window.run_end - window.run_begin)) if slow else None
-                )
-            if drawn_wh != stay.drawn_wh or stay.metered not in (None, metered_wh is not None):
-                changes.append((stay, drawn_wh, metered_wh is not None))
-            elif slow_w.get(stay.session_id, stay.slow_w) != stay.slow_w:
-                changes.append((stay, drawn_wh, bool(stay.metered)))
+    changes = [
+        change
+        for trace, stays in _load_stays(db, market, traces)
+        for change in _changes(market, trace, stays, slow_w)
+    ]
     if changes:
         _store_drawn(db, market, changes)
         _update_sessions(db, market, changes, slow_w, now)
     return {(stay.start, stay.member_id) for stay, drawn_wh, _ in changes if drawn_wh != stay.drawn_wh}
+
+
+def _changes(
+    market: Market, trace: Trace, stays: Sequence[Row[Any]], slow_w: dict[int, int | None]
+) -> Iterator[_Change]:
+    """Also notes in `slow_w` how fast each session drew in its last fully metered run."""
+    windows = [_window(stay, market) for stay in stays]
+    for stay, window, metered_wh in zip(
+        stays, windows, spread(trace.intervals, windows, trace.max_w), strict=True
+    ):
+        if stay.start < trace.changed_slot:
+            continue
+        metered = metered_wh is not None
+        drawn_wh = window.expected_wh if metered_wh is None else metered_wh
+        if metered and window.expected_wh > 0 and window.run_end <= trace.intervals[-1].end:
+            power_w = int(drawn_wh * 3600 / (window.run_end - window.run_begin))
+            slow_w[stay.session_id] = power_w if drawn_wh < SLOW_SHARE * window.expected_wh else None
+        if drawn_wh != stay.drawn_wh or stay.metered not in (None, metered):
+            yield _Change(stay, drawn_wh, metered)
+        elif slow_w.get(stay.session_id, stay.slow_w) != stay.slow_w:
+            yield _Change(stay, drawn_wh, bool(stay.metered))
 
 
 def _load_stays(
@@ -102,43 +124,27 @@ def _window(stay: Row[Any], market: Market) -> Window:
     return Window(begin, end, round(stay.energy_wh * ran), run_begin, min(run_end, end))
 
 
-def _store_drawn(db: Connection, market: Market, changes: Sequence[tuple[Row[Any], int, bool]]) -> None:
-    undispatched = dict.fromkeys(("energy_wh", "power_w", "from_s", "until_s", "fallback_w"), 0)
-    rows = [
-        {
-            **undispatched,
-            "session_id": stay.session_id,
-            "start": stay.start,
-            "market_id": market.id,
-            "member_id": stay.member_id,
-            "origin": "meter",
-            "drawn_wh": drawn_wh,
-            "metered": metered,
-        }
-        for stay, drawn_wh, metered in changes
-    ]
-    drawn = insert(dispatch)
-    measured = {"drawn_wh": drawn.excluded.drawn_wh, "metered": drawn.excluded.metered}
-    db.execute(drawn.on_conflict_do_update(index_elements=["session_id", "start"], set_=measured), rows)
+def _store_drawn(db: Connection, market: Market, changes: Sequence[_Change]) -> None:
+    columns = {
+        "sessions": literal(change.stay.session_id for change in changes),
+        "starts": literal(epoch(change.stay.start) for change in changes),
+        "members": literal(change.stay.member_id for change in changes),
+        "drawn_wh": literal(change.drawn_wh for change in changes),
+        "metered": literal(change.metered for change in changes),
+    }
+    db.execute(_DRAWN, {"market": market.id, **columns})
 
 
 def _update_sessions(
-    db: Connection,
-    market: Market,
-    changes: Sequence[tuple[Row[Any], int, bool]],
-    slow_w: dict[int, int | None],
-    now: datetime,
+    db: Connection, market: Market, changes: Sequence[_Change], slow_w: dict[int, int | None], now: datetime
 ) -> None:
     more_wh: dict[int, int] = defaultdict(int)
     before = {}
     for stay, drawn_wh, _ in changes:
         more_wh[stay.session_id] += drawn_wh - stay.drawn_wh
         before[stay.session_id] = stay
-    rows = [
-        {"session": session_id, "more_wh": more_wh[session_id], "slow": slow_w.get(session_id, stay.slow_w)}
-        for session_id, stay in before.items()
-    ]
-    db.execute(_REDRAW, rows)
+    slow = [slow_w.get(session_id, stay.slow_w) for session_id, stay in before.items()]
+    db.execute(_REDRAW, {"ids": literal(before), "more_wh": literal(more_wh.values()), "slow_w": slow})
     # Energy that a car did not draw is owed again, but only from room that nobody else was promised.
     secure_wh = {
         session_id: max(0, stay.promised_wh - stay.delivered_wh)

@@ -7,13 +7,15 @@ from datetime import UTC, datetime
 from itertools import accumulate
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, text, update
+from sqlalchemy import Connection, Row, bindparam, func, select, text, update
 
 from app.mechanisms.metering import Interval, Reading, judge
 from app.services.market import Market
-from app.store.tables import readings
+from app.store.tables import readings, sessions
 
 METERS_PER_BATCH = 500
+BATCHES_PER_FLEET = 10
+"""Each batch can have every promise reviewed, so with many cars plugged in the batches grow and stay this few."""
 METER_SLOTS_PER_BATCH = 50_000
 HOME_MAX_W = 100_000
 """No home's rating is known, so a register that rises faster than this, or than its storage in an hour, jumps."""
@@ -71,9 +73,12 @@ def readable_to(market: Market) -> datetime:
 def take_due_traces(db: Connection, market: Market) -> list[Trace]:
     """Takes a batch of meters off the queue, and stores the flags of their readings."""
     scope = {"market": market.id, "readable_to": readable_to(market), "origin": market.next_slot}
-    due = db.execute(
-        _DUE, {**scope, "slot": market.slot, "limit": METERS_PER_BATCH, "home_max_w": HOME_MAX_W}
-    ).all()
+    cars = (
+        db.scalar(select(func.count()).select_from(sessions).filter_by(market_id=market.id, ended_at=None))
+        or 0
+    )
+    limit = max(METERS_PER_BATCH, cars // BATCHES_PER_FLEET)
+    due = db.execute(_DUE, {**scope, "slot": market.slot, "limit": limit, "home_max_w": HOME_MAX_W}).all()
     spans = accumulate((market.next_slot - meter.base) // market.slot for meter in due)
     due = due[: 1 + sum(span < METER_SLOTS_PER_BATCH for span in spans)]
     ids = [meter.id for meter in due]

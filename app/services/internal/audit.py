@@ -10,6 +10,7 @@ from app.mechanisms.internal.decide import replay
 from app.services.comparing import column_differences
 from app.services.internal.clearing import Record, dispatch_columns, sales_columns, summary_of
 from app.services.market import Market
+from app.store.arrays import among
 from app.store.internal import bids, offers, sales
 from app.store.packing import unpack
 from app.store.tables import dispatch
@@ -29,13 +30,12 @@ def differences(db: Connection, market: Market, slot: Row[Any], packed_inputs: b
     sold = select(sales).filter_by(**this_slot)
     yield from column_differences("sale", db.execute(sold), sales_columns(inputs, outcome))
     # An order whose car or storage had gone by the clearing is stored, and took no part.
-    for name, table, cleared in (("offer", offers, inputs.offers), ("bid", bids, inputs.bids)):
-        key = next(iter(vars(cleared)))
-        present = set((inputs.homes.member_id if table is offers else inputs.cars.session_id).tolist())
-        stored = [
-            row for row in db.execute(select(table).filter_by(**this_slot)) if getattr(row, key) in present
-        ]
-        yield from column_differences(name, stored, vars(cleared))
+    for name, table, key, present, cleared in (
+        ("offer", offers, "member_id", inputs.homes.member_id, inputs.offers),
+        ("bid", bids, "session_id", inputs.cars.session_id, inputs.bids),
+    ):
+        took_part = select(table).filter_by(**this_slot).where(among(table.c[key], present.tolist()))
+        yield from column_differences(name, db.execute(took_part), vars(cleared))
 
     for name, value in summary_of(inputs, outcome, record.areas).items():
         if slot.summary.get(name) != value:

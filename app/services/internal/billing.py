@@ -1,42 +1,66 @@
 """Reads a slot's results and meters, and has them priced."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, text
+from sqlalchemy import Connection, Row, TextClause, text
 
-from app.mechanisms.internal.billing import Charge, Delivery, Prices, driver_lines, grid_lines, seller_lines
+from app.mechanisms.internal.billing import (
+    Charge,
+    Delivery,
+    Prices,
+    driver_lines,
+    grid_lines,
+    net_bought_wh,
+    net_taken_wh,
+    seller_lines,
+)
+from app.mechanisms.money import Line
+from app.services import ledger
 from app.services.market import Market
 from app.services.mechanism import Bill
 
-_SLOT = "market_id = :market AND start = :start"
-_CHOSEN = "(CAST(:members AS bigint[]) IS NULL OR member_id = ANY(:members))"
 
-_CHARGES = text(f"""
-    SELECT member_id, session_id, energy_wh, swap_wh, traded_wh, price, drawn_wh FROM dispatch
-    WHERE {_SLOT} AND {_CHOSEN} AND (energy_wh > 0 OR drawn_wh > 0) ORDER BY session_id
-""")
-# Without joins: the newest slot is never in the planner's statistics, and a loop over two of its tables is quadratic.
-_HOMES = f"""
-    SELECT member_id, CAST(sum(sold_wh) AS bigint) AS sold_wh, max(price) AS price,
-           CAST(sum(swap_wh) AS bigint) AS swap_wh, max(given_wh) AS given_wh
-    FROM (
-        SELECT member_id, sold_wh, price, 0 AS swap_wh, CAST(NULL AS bigint) AS given_wh
-        FROM sales WHERE {_SLOT} AND sold_wh > 0
-        UNION ALL SELECT member_id, 0, NULL, swap_wh, NULL FROM dispatch WHERE {_SLOT} AND swap_wh > 0
-        UNION ALL SELECT member_id, 0, NULL, 0, energy_wh FROM home_energy WHERE {_SLOT} AND register = 'export'
-    ) parts GROUP BY member_id
-"""
-_DELIVERIES = text(f"SELECT * FROM ({_HOMES}) homes WHERE {_CHOSEN} ORDER BY member_id")
-# What the grid made up beyond the cleared result: cars' excess, late starts, and what homes did not deliver.
-_UNPLANNED = text(f"""
-    SELECT (SELECT coalesce(sum(drawn_wh - CASE origin WHEN 'clearing' THEN energy_wh ELSE 0 END), 0)
-            FROM dispatch WHERE {_SLOT})
-         + (SELECT coalesce(sum(sold_wh + swap_wh - given_wh), 0) FROM ({_HOMES}) homes
-            WHERE given_wh < sold_wh + swap_wh AND EXISTS (SELECT FROM home_energy WHERE {_SLOT}))
-""")
+class _Queries(NamedTuple):
+    charges: TextClause
+    sales: TextClause
+    exports: TextClause
+
+
+_SLOT = "market_id = :market AND start = :start"
+_CHARGE = "member_id, session_id, energy_wh, swap_wh, traded_wh, price, drawn_wh"
+_FLOWED = "(energy_wh > 0 OR drawn_wh > 0)"
+_MEMBERS = "unnest(CAST(:members AS bigint[])) AS chosen (id)"
+
+_OF_ALL = _Queries(
+    text(f"SELECT {_CHARGE} FROM dispatch WHERE {_SLOT} AND {_FLOWED} ORDER BY session_id"),
+    text(f"SELECT member_id, sold_wh, price FROM sales WHERE {_SLOT} AND sold_wh > 0"),
+    text(f"SELECT member_id, energy_wh FROM home_energy WHERE {_SLOT} AND register = 'export'"),
+)
+# The newest slot is never in PostgreSQL's statistics, so it looks small enough to scan.
+# LIMIT and OFFSET hold each subquery to one look-up by its key.
+_OF_SOME = _Queries(
+    text(f"""
+        SELECT charge.* FROM {_MEMBERS},
+        LATERAL (SELECT id FROM sessions WHERE member_id = chosen.id OFFSET 0) stay,
+        LATERAL (SELECT {_CHARGE} FROM dispatch WHERE session_id = stay.id AND start = :start LIMIT 1) charge
+        WHERE {_FLOWED} ORDER BY session_id
+    """),
+    text(f"""
+        SELECT sale.* FROM {_MEMBERS},
+        LATERAL (SELECT member_id, sold_wh, price FROM sales WHERE {_SLOT} AND member_id = chosen.id LIMIT 1) sale
+        WHERE sold_wh > 0
+    """),
+    text(f"""
+        SELECT meter.* FROM {_MEMBERS}, LATERAL (
+            SELECT member_id, energy_wh FROM home_energy
+            WHERE member_id = chosen.id AND register = 'export' AND start = :start LIMIT 1
+        ) meter
+    """),
+)
+_ANY_CHARGE = text(f"SELECT EXISTS (SELECT FROM dispatch WHERE {_SLOT} AND {_FLOWED})")
 _OWED = text("""
     WITH due (member_id, first) AS (SELECT * FROM unnest(CAST(:members AS bigint[]), CAST(:firsts AS timestamptz[])))
     SELECT member_id, start, CAST(sum(energy_wh) AS bigint) FROM (
@@ -53,31 +77,25 @@ _OWED = text("""
 
 
 def bill(db: Connection, market: Market, slot: Row[Any], member_ids: Sequence[int] | None) -> Bill | None:
-    scope = {
-        "market": market.id,
-        "start": slot.start,
-        "members": None if member_ids is None else list(member_ids),
-    }
+    """The grid makes up whatever members take beyond what they give.
+
+    So a correction reads only its own members, and moves the grid's posted energy by the change in theirs.
+    """
+    scope: dict[str, object] = {"market": market.id, "start": slot.start}
+    hub = defaultdict(int, slot.summary)  # A missed slot has no flows.
     if slot.grid_price is None:
-        flowed = (
-            slot.summary.get("import_wh")
-            or slot.summary.get("export_wh")
-            or db.execute(_CHARGES, scope).first()
-        )
+        flowed = hub["import_wh"] or hub["export_wh"] or db.scalar(_ANY_CHARGE, scope)
         return None if flowed else Bill([])
     prices = Prices(slot.grid_price, slot.feed_in_price)
-    lines = [line for row in db.execute(_CHARGES, scope) for line in driver_lines(Charge(*row), prices)]
-    swapped_wh: Counter[int | None] = Counter()
-    for line in lines:
-        if line.kind == "swap":
-            swapped_wh[line.member_id] += line.energy_wh
-    for home in map(Delivery._make, db.execute(_DELIVERIES, scope)):
-        lines += seller_lines(home, swapped_wh[home.member_id], prices)
-    hub = slot.summary
-    bought_wh = hub.get("import_wh", 0) - hub.get("members_wh", 0) - hub.get("export_wh", 0)
-    lines += grid_lines(
-        bought_wh + int(db.execute(_UNPLANNED, scope).scalar_one()), hub.get("fed_in_wh", 0), prices
-    )
+    if member_ids is None:
+        lines = _member_lines(db, _OF_ALL, scope, prices)
+        to_cars_wh = hub["swap_wh"] + hub["traded_wh"] + hub["grid_wh"]
+        for_others_wh = hub["import_wh"] - hub["export_wh"] + hub["fed_in_wh"] - to_cars_wh
+    else:
+        lines = _member_lines(db, _OF_SOME, scope | {"members": sorted(set(member_ids))}, prices)
+        posted = ledger.posted_lines(db, market, slot.start, member_ids)
+        for_others_wh = net_bought_wh(posted) - net_taken_wh(posted)
+    lines += grid_lines(for_others_wh + net_taken_wh(lines), hub["fed_in_wh"], prices)
     return Bill(lines, member_ids)
 
 
@@ -87,3 +105,26 @@ def owed_by_homes(
     """What each home sold or swapped, by (member, slot)."""
     rows = db.execute(_OWED, {"market": market.id, "members": list(since), "firsts": list(since.values())})
     return {(member_id, start): energy_wh for member_id, start, energy_wh in rows}
+
+
+def _member_lines(
+    db: Connection, queries: _Queries, scope: Mapping[str, object], prices: Prices
+) -> list[Line]:
+    charges = [Charge(*row) for row in db.execute(queries.charges, scope)]
+    lines = [line for charge in charges for line in driver_lines(charge, prices)]
+    swap_wh: Counter[int] = Counter()
+    for charge in charges:
+        if charge.swap_wh:
+            swap_wh[charge.member_id] += charge.swap_wh
+    swapped_wh: Counter[int | None] = Counter()
+    for line in lines:
+        if line.kind == "swap":
+            swapped_wh[line.member_id] += line.energy_wh
+    sales = {member: (sold_wh, price) for member, sold_wh, price in db.execute(queries.sales, scope)}
+    givers = sorted(sales.keys() | swap_wh.keys())
+    given_wh = {row.member_id: row.energy_wh for row in db.execute(queries.exports, scope)} if givers else {}
+    for member in givers:
+        sold_wh, price = sales.get(member, (0, None))
+        home = Delivery(member, sold_wh, price, swap_wh[member], given_wh.get(member))
+        lines += seller_lines(home, swapped_wh[member], prices)
+    return lines

@@ -21,10 +21,10 @@ from app.store.arrays import copy_columns, literal
 from app.store.internal import sales
 from app.store.packing import pack
 from app.store.tables import slots
-from app.units import known_price
+from app.units import Ints, known_price
 
 # A worker may die for reasons of its own, so the market's strategy gets two attempts.
-BEST_METHOD: dict[int, Method] = {1: "planner", 2: "planner", 3: "published"}
+BEST_METHOD: dict[int, Method] = {1: "planner", 2: "planner", 3: "published", 4: "safe"}
 
 # Relative, so that a level reported during the clearing is not lost.
 _DRAIN = text("""
@@ -46,31 +46,29 @@ class Record:
 
 def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
     inputs, areas, unreachable = load_inputs(db, market, turn.start, turn.late_s)
-    best = BEST_METHOD.get(turn.attempt, "safe")
+    best = BEST_METHOD.get(turn.attempt, "last_resort")
     decision = decide(inputs, load_history(db, market), solver_seconds=turn.solver_seconds, best=best)
     outcome, cars, reserve_w = decision.outcome, inputs.cars, reserved_w(db, market)
 
     # The promise of a car that cannot be told grows back once its charger is heard from.
     lost_wh = unreachable.promised_wh
     store_promises(db, market, unreachable.session_id, lost_wh, 0 * lost_wh, "charger_silent")
-    cause = _cause_of_cuts(db, market, turn, reserve_w)
+    cause = _cause_of_cuts(db, market, turn, reserve_w, decision.method)
     store_promises(db, market, cars.session_id, cars.promised_wh, outcome.charges.promised_wh, cause)
     store_dispatch(db, market, turn, **dispatch_columns(inputs, outcome))
     copy_columns(db, sales, market_id=market.id, start=turn.start, **sales_columns(inputs, outcome))
-    given_wh = inputs.homes.level_wh - outcome.home_level_wh
-    if (gave := given_wh > 0).any():
-        db.execute(
-            _DRAIN, {"ids": literal(inputs.homes.member_id[gave]), "energy_wh": literal(given_wh[gave])}
-        )
+    _drain_homes(db, inputs.homes.member_id, inputs.homes.level_wh - outcome.home_level_wh)
     store_state(db, market, turn.start, outcome.state, areas, decision.history)
 
-    unfinished = f"{turn.attempt - 1} attempts to clear the slot did not finish"
+    causes = [decision.fallback] if decision.fallback else []
+    if best not in ("planner", inputs.rules.strategy):
+        causes.insert(0, f"{turn.attempt - 1} attempts to clear the slot did not finish")
     room_w = int(inputs.outlook.limit_w[0])
     return Cleared(
         method=decision.method,
         packed_inputs=pack(Record(inputs, areas, decision.method, decision.plan)),
         summary=summary_of(inputs, outcome, areas) | {"reserved_w": reserve_w},
-        fallback=unfinished if best not in ("planner", inputs.rules.strategy) else decision.fallback,
+        fallback="; ".join(causes) or None,
         grid_price=known_price(inputs.outlook.grid_price[0]),
         feed_in_price=known_price(inputs.outlook.feed_in_price[0]),
         limit_w=room_w + reserve_w,
@@ -80,30 +78,17 @@ def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
 
 def dispatch_columns(inputs: SlotInputs, outcome: Outcome) -> dict[str, Any]:
     charges = outcome.charges
-    copied = (
-        "power_w",
-        "seconds",
-        "fallback_w",
-        "swap_wh",
-        "traded_wh",
-        "price",
-        "floor_wh",
-        "bid_wh",
-        "bid_price",
-    )
     return {
         "session_id": inputs.cars.session_id,
         "member_id": inputs.cars.member_id,
-        "energy_wh": charges.swap_wh + charges.traded_wh + charges.grid_wh,
-        "reason": charges.reason,
-        **{name: getattr(charges, name) for name in copied},
+        "energy_wh": charges.energy_wh,
+        **{name: value for name, value in vars(charges).items() if name not in ("promised_wh", "grid_wh")},
     }
 
 
 def sales_columns(inputs: SlotInputs, outcome: Outcome) -> dict[str, Any]:
-    copied = ("member_id", "offered_wh", "ask", "price", "sold_wh", "reason")
     standing = ~np.isin(outcome.sales.member_id, inputs.offers.member_id)
-    return {name: getattr(outcome.sales, name) for name in copied} | {"standing": standing}
+    return vars(outcome.sales) | {"standing": standing}
 
 
 def summary_of(inputs: SlotInputs, outcome: Outcome, areas: list[str]) -> dict[str, Any]:
@@ -125,8 +110,13 @@ def summary_of(inputs: SlotInputs, outcome: Outcome, areas: list[str]) -> dict[s
     }
 
 
-def _cause_of_cuts(db: Connection, market: Market, turn: Turn, reserve_w: int) -> CutCause:
+def _drain_homes(db: Connection, member_id: Ints, given_wh: Ints) -> None:
+    if (gave := given_wh > 0).any():
+        db.execute(_DRAIN, {"ids": literal(member_id[gave]), "energy_wh": literal(given_wh[gave])})
+
+
+def _cause_of_cuts(db: Connection, market: Market, turn: Turn, reserve_w: int, method: Method) -> CutCause:
     before = select(slots.c.status).filter_by(market_id=market.id, start=turn.start - market.slot)
-    if turn.late_s or db.scalar(before) == "missed":
+    if turn.late_s or method == "last_resort" or db.scalar(before) == "missed":
         return "service_down"
     return "charger_silent" if reserve_w else "limit_lowered"

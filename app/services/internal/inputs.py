@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 import numpy as np
-from sqlalchemy import BigInteger, Connection, Double, cast, exists, func, select, text
+from sqlalchemy import BigInteger, Connection, cast, func, select, text
 
 from app.clock import epoch, instant
 from app.mechanisms.internal.values import Battery, Bids, Cars, Homes, Offers, Outlook, Rules, SlotInputs
@@ -13,10 +13,9 @@ from app.schema import MAX_KW
 from app.services.internal.hub import load_state
 from app.services.market import Market
 from app.services.series import conditions
-from app.services.setpoints import out_of_reach, reserved_w
+from app.services.setpoints import car_out_of_reach, reserved_w
 from app.store.arrays import fetch_columns
-from app.store.internal import bids, offers
-from app.store.tables import contacts, sessions
+from app.store.tables import sessions
 from app.units import Bools, Ints, to_w, to_wh
 
 OUTLOOK_SECONDS = 36 * 3600
@@ -31,6 +30,14 @@ _HOMES = text("""
     FROM members m LEFT JOIN standing_offers o ON o.member_id = m.id
     WHERE m.market_id = :market AND m.capacity_wh IS NOT NULL AND m.retired_at IS NULL ORDER BY m.id
 """)
+_OFFERS = text("""
+    SELECT member_id, energy_wh, CAST(price AS float8) FROM offers
+    WHERE market_id = :market AND start = :start ORDER BY member_id
+""")
+_BIDS = text("""
+    SELECT session_id, energy_wh, CAST(price AS float8), swap_wh FROM bids
+    WHERE market_id = :market AND start = :start ORDER BY session_id
+""")
 
 
 def load_inputs(
@@ -40,29 +47,7 @@ def load_inputs(
     cars, unreachable = load_cars(db, market, start)
     homes, areas = _load_homes(db, market)
     state, areas = load_state(db, market, start, areas)
-    this_slot = {"market_id": market.id, "start": start}
-    offered = select(offers.c.member_id, offers.c.energy_wh, cast(offers.c.price, Double)).filter_by(
-        **this_slot
-    )
-    made = Offers(
-        **fetch_columns(
-            db, offered.order_by(offers.c.member_id), {}, member_id=WHOLE, energy_wh=WHOLE, price=REAL
-        )
-    )
-    asked = select(bids.c.session_id, bids.c.energy_wh, cast(bids.c.price, Double), bids.c.swap_wh).filter_by(
-        **this_slot
-    )
-    placed = Bids(
-        **fetch_columns(
-            db,
-            asked.order_by(bids.c.session_id),
-            {},
-            session_id=WHOLE,
-            energy_wh=WHOLE,
-            price=REAL,
-            swap_wh=WHOLE,
-        )
-    )
+    made, placed = _load_orders(db, market, start)
     inputs = SlotInputs(
         rules=rules_of(market),
         outlook=load_outlook(db, market, start, cars, late_s),
@@ -98,9 +83,6 @@ def rules_of(market: Market) -> Rules:
 def load_cars(db: Connection, market: Market, start: datetime) -> tuple[Cars, Cars]:
     """The cars that want energy: those whose chargers are in reach, and the others."""
     car = sessions.c
-    lost = exists().where(
-        out_of_reach(market), contacts.c.charger_id == car.charger_id, contacts.c.connector == car.connector
-    )
     query = select(
         car.id,
         car.member_id,
@@ -112,7 +94,7 @@ def load_cars(db: Connection, market: Market, start: datetime) -> tuple[Cars, Ca
         car.swap_w,
         # A car that draws less than it is given cannot afford to wait for a cheap slot.
         car.charge_now | car.slow_w.is_not(None),
-        lost,
+        car_out_of_reach(market),
     ).where(car.market_id == market.id, car.ended_at.is_(None), car.delivered_wh < car.need_wh)
     whole = (
         "session_id",
@@ -148,6 +130,13 @@ def load_outlook(db: Connection, market: Market, start: datetime, cars: Cars, la
 
 def only(group: Group, chosen: Bools) -> Group:
     return type(group)(**{field.name: getattr(group, field.name)[chosen] for field in fields(group)})
+
+
+def _load_orders(db: Connection, market: Market, start: datetime) -> tuple[Offers, Bids]:
+    slot = {"market": market.id, "start": start}
+    made = fetch_columns(db, _OFFERS, slot, member_id=WHOLE, energy_wh=WHOLE, price=REAL)
+    placed = fetch_columns(db, _BIDS, slot, session_id=WHOLE, energy_wh=WHOLE, price=REAL, swap_wh=WHOLE)
+    return Offers(**made), Bids(**placed)
 
 
 def _load_homes(db: Connection, market: Market) -> tuple[Homes, list[str]]:

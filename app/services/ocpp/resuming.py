@@ -31,8 +31,10 @@ def resume(db: Connection, market_id: str, now: datetime) -> None:
     market = lock_market(db, load_market(db, market_id))
     reach.lock_connectors(db, market)
     cars = db.execute(_BACK, {"market": market.id}).all()
-    for car in cars:
-        _restart(db, market, car, now)
+    # Between clearings only a grid can give a car energy. Without one, nobody has sold it.
+    if mechanism_of(market).needs_prices:
+        for car in cars:
+            _restart(db, market, car, now)
     if cars and market.retired_at is None:
         mechanism_of(market).review_promises(db, market, market.now(lambda: now), None)
 

@@ -75,7 +75,8 @@ class Targets:
             return math.inf
         rows = self.told[slot.start].values()
         ours_w = sum(row.power_w for row in rows if row.session_id in session_ids or not row.plugged_in)
-        return int(ours_w + slot.spare_w + self._reserved_w(slot))
+        free_w = slot.spare_w + slot.summary.get("unused_w", 0)
+        return int(ours_w + free_w + self._reserved_w(slot))
 
     def _fallback_budget(self, session_ids: Collection[int | None]) -> float:
         if self.last is None or self.last.limit_w is None:

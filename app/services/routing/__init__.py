@@ -9,8 +9,9 @@ from sqlalchemy import Connection, Row
 from app.mechanisms.routing.round import RULES_VERSION
 from app.services.market import Market
 from app.services.mechanism import Bill, Cleared, Mechanism, Turn
+from app.services.power_limit import refuse_to_lift_limit
 from app.services.promises import CutCause
-from app.services.routing import audit, charging, clearing
+from app.services.routing import audit, charging, clearing, promising
 from app.services.routing.options import RoutingOptions
 
 
@@ -18,6 +19,9 @@ class Routing(Mechanism):
     rules_version = RULES_VERSION
     options = RoutingOptions
     needs_prices = False
+
+    def configure(self, db: Connection, market: Market, changed: set[str]) -> None:
+        refuse_to_lift_limit(db, market, changed)
 
     def clear(self, db: Connection, market: Market, turn: Turn) -> Cleared:
         return clearing.clear(db, market, turn)
@@ -41,7 +45,7 @@ class Routing(Mechanism):
         secure_wh: Mapping[int, int] | None = None,
     ) -> None:
         charging.take_up_holds(db, market, now)
-        charging.promise(db, market, market.next_slot, cause, None if secure_wh is None else list(secure_wh))
+        promising.review(db, market, market.next_slot, cause, secure_wh)
 
 
 MECHANISM = Routing()

@@ -7,8 +7,8 @@ from sqlalchemy import Connection, Row, select, text
 
 from app.mechanisms.routing.round import Grant, grants, play
 from app.mechanisms.routing.schemas import RoutingProblem, Scheme
+from app.services.comparing import dispatch_differences, figure_differences
 from app.services.market import Market
-from app.services.plugged import dispatch_differences, figure_differences
 from app.services.routing.clearing import Record, dispatch_columns, summary_of
 from app.store.packing import unpack
 from app.store.routing import holds

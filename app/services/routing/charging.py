@@ -1,16 +1,12 @@
-"""From a hold to a charging session: taking it up, what the car is promised, and its bill."""
+"""From a hold to a charging session: taking it up, and its bill."""
 
-from collections.abc import Sequence
 from datetime import datetime
 
-import numpy as np
 from sqlalchemy import Connection, select, text, update
 
 from app.mechanisms.money import Line
 from app.mechanisms.routing.round import Delivery
 from app.services.market import Market
-from app.services.promises import CutCause, store_promises
-from app.store.arrays import fetch_columns
 from app.store.routing import holds
 from app.store.tables import dispatch
 
@@ -22,40 +18,19 @@ _PLUGGED_IN_WITH_A_HOLD = text("""
       AND NOT EXISTS (SELECT FROM holds WHERE session_id = s.id)
     ORDER BY s.id, h.id
 """)
-_STAYS = text("""
-    SELECT s.id, greatest(0, s.promised_wh - s.delivered_wh),
-           greatest(0, least(s.need_wh, coalesce(h.energy_wh, 0)) - s.delivered_wh),
-           greatest(0, floor(date_part('epoch', s.departure - :start))), s.max_w
-    FROM sessions s LEFT JOIN holds h ON h.session_id = s.id AND h.status = 'charging'
-    WHERE s.market_id = :market AND s.ended_at IS NULL AND (CAST(:ids AS bigint[]) IS NULL OR s.id = ANY(:ids))
-    ORDER BY s.id
-""")
 
 
 def take_up_holds(db: Connection, market: Market, now: datetime) -> list[int]:
     """A member who is plugged in where it has a hold takes the oldest up. Gives the sessions that did."""
-    hold_of: dict[int, int] = {}
+    session_ids: set[int] = set()
+    hold_ids: set[int] = set()
     for match in db.execute(_PLUGGED_IN_WITH_A_HOLD, {"market": market.id, "now": now}).all():
-        if match.session_id not in hold_of and match.hold_id not in hold_of.values():
-            hold_of[match.session_id] = match.hold_id
+        if match.session_id not in session_ids and match.hold_id not in hold_ids:
+            session_ids.add(match.session_id)
+            hold_ids.add(match.hold_id)
             taken_up = {"status": "charging", "session_id": match.session_id, "billed_from": market.next_slot}
             db.execute(update(holds).filter_by(id=match.hold_id).values(taken_up))
-    return list(hold_of)
-
-
-def promise(
-    db: Connection, market: Market, start: datetime, cause: CutCause | None, session_ids: Sequence[int] | None
-) -> None:
-    """Promise these sessions, or all, as much of their holds as they can draw from `start` until they leave."""
-    scope = {"market": market.id, "start": start, "ids": session_ids}
-    columns = dict.fromkeys(("id", "promised_wh", "held_wh", "seconds", "max_w"), np.int64)
-    stay = fetch_columns(db, _STAYS, scope, **columns)
-    # Each slot's energy is rounded down by itself, as the dispatch does.
-    slots, rest_s = np.divmod(stay["seconds"], market.slot_seconds)
-    drawable_wh = slots * (stay["max_w"] * market.slot_seconds // 3600) + stay["max_w"] * rest_s // 3600
-    store_promises(
-        db, market, stay["id"], stay["promised_wh"], np.minimum(stay["held_wh"], drawable_wh), cause
-    )
+    return sorted(session_ids)
 
 
 def lines_of(db: Connection, market: Market, start: datetime) -> list[Line]:

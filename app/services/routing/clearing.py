@@ -10,21 +10,24 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, bindparam, select, update
 
 from app.mechanisms.plugged import Plugged
+from app.mechanisms.power_limit import PowerLimit
 from app.mechanisms.routing.places import distances_km
+from app.mechanisms.routing.promises import serve
 from app.mechanisms.routing.round import grants, play
 from app.mechanisms.routing.schemas import RoutingProblem, RoutingResult, Scheme, Vehicle
 from app.services.dispatching import store_dispatch
 from app.services.market import Market
 from app.services.mechanism import Cleared, Turn
 from app.services.plugged import plugged_cars
-from app.services.routing import charging
+from app.services.power_limit import power_limit
+from app.services.routing import charging, promising
 from app.services.routing.loads import IS_OPEN, WITH_SESSIONS, microgrids_now
 from app.services.routing.options import RoutingOptions
 from app.services.routing.requests import held
 from app.store.packing import pack
 from app.store.routing import holds
 from app.store.tables import sessions
-from app.units import Floats, to_wh
+from app.units import Floats, Ints, to_wh
 
 log = structlog.get_logger()
 
@@ -37,6 +40,9 @@ class Record:
     cars: Plugged
     """Those with a hold; they want no more than is left of it."""
     price: Floats
+    booked_w: Ints
+    """The power that keeps each car's promise."""
+    limit: PowerLimit
 
 
 def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
@@ -48,15 +54,20 @@ def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
     # On a test clock, the first moment at which anyone sees the result is the slot's end.
     seen_at = turn.start + (market.slot if market.on_test_clock else timedelta(seconds=turn.late_s))
     _answer(db, problem, result, seen_at + options.hold_time)
-    charging.take_up_holds(db, market, now)
+    if plugged_in := charging.take_up_holds(db, market, now):
+        promising.review(db, market, turn.start, None, dict.fromkeys(plugged_in, 0))
 
-    record = Record(problem.model_dump_json(exclude_none=True), *_charging_cars(db, market, turn))
+    cars, price = _charging_cars(db, market, turn)
+    booked_w = promising.booked_w(db, market, turn.start, cars.session_id)
+    limit = power_limit(db, market, turn.start)
+    record = Record(problem.model_dump_json(exclude_none=True), cars, price, booked_w, limit)
     store_dispatch(db, market, turn, **dispatch_columns(record))
-    # Each car got all that it could take, so only lost time or a lost charger can have cut a promise.
-    charging.promise(
-        db, market, turn.start + market.slot, "service_down" if turn.late_s else "charger_silent", None
+    # Each car got its booked power, so only lost time or a lost charger can have cut a promise.
+    promising.review(
+        db, market, turn.start + market.slot, "service_down" if turn.late_s else "charger_silent"
     )
-    return Cleared(result.scheme.value, pack(record), summary_of(record, problem, result), fallback)
+    summary = summary_of(record, problem, result)
+    return Cleared(result.scheme.value, pack(record), summary, fallback, limit_w=limit.limit_w)
 
 
 def _waiting_cars(db: Connection, market: Market, start: datetime) -> list[Vehicle]:
@@ -92,12 +103,16 @@ def _answer(db: Connection, problem: RoutingProblem, result: RoutingResult, expi
         if grant:
             granted.append({"hold": int(car.id), **held(grant, expires_at)})
         else:
-            reason = (
-                "not_worth_it" if distance_km <= car.range_km else "out_of_range" if stocked else "sold_out"
-            )
+            reason = _why_declined(car, distance_km)
             declined.append({"hold": int(car.id), "status": "declined", "reason": reason})
     for answers in filter(None, (granted, declined)):
         db.execute(update(holds).where(holds.c.id == bindparam("hold")), answers)
+
+
+def _why_declined(car: Vehicle, nearest_energy_km: float) -> str:
+    if np.isinf(nearest_energy_km):
+        return "sold_out"
+    return "not_worth_it" if nearest_energy_km <= car.range_km else "out_of_range"
 
 
 def _charging_cars(db: Connection, market: Market, turn: Turn) -> tuple[Plugged, Floats]:
@@ -114,11 +129,16 @@ def _charging_cars(db: Connection, market: Market, turn: Turn) -> tuple[Plugged,
 
 
 def dispatch_columns(record: Record) -> dict[str, NDArray[Any]]:
-    return {**record.cars.setpoints(record.cars.room_wh), "price": record.price}
+    """Raises ArithmeticError if the setpoints pass the limit."""
+    setpoints = record.cars.setpoints(serve(record.cars, record.booked_w, record.limit.room_w))
+    if setpoints["power_w"].sum() > record.limit.room_w:
+        raise ArithmeticError("the chargers together pass the limit")
+    return {**setpoints, "price": record.price}
 
 
 def summary_of(record: Record, problem: RoutingProblem, result: RoutingResult) -> dict[str, Any]:
     granted = [grant for grant in grants(problem, result).values() if grant]
+    told = dispatch_columns(record)
     return {
         "requests": len(problem.vehicles),
         "granted": len(granted),
@@ -126,5 +146,6 @@ def summary_of(record: Record, problem: RoutingProblem, result: RoutingResult) -
         "max_gain": round(result.max_gain, 6),
         "excess_wh": sum(to_wh(grid.excess_kwh) for grid in problem.microgrids),
         "cars": len(record.price),
-        "traded_wh": int(record.cars.room_wh.sum()),
+        "traded_wh": int(told["energy_wh"].sum()),
+        **record.limit.figures(told["power_w"]),
     }

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, case, func, literal_column, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, case, func, literal_column, select, update
 
 from app.mechanisms.routing.schemas import Microgrid
 from app.services.market import Market
@@ -58,7 +58,7 @@ def with_loads(market: Market, now: datetime) -> Select[*tuple[Any, ...]]:
     )
 
 
-def as_microgrid(row: Any) -> Microgrid:
+def as_microgrid(row: Row[Any]) -> Microgrid:
     """From a row of `with_loads`. A meter may show more than was held, so the load can pass the excess."""
     return Microgrid(
         id=str(row.member_id),

@@ -13,7 +13,7 @@ from app.mechanisms.routing.schemas import MAX_MICROGRIDS, MAX_PAIRS, Car, Routi
 from app.mechanisms.routing.solve import route_newcomer
 from app.services.market import Market, lock_market
 from app.services.members import get_member
-from app.services.routing import charging
+from app.services.routing import charging, promising
 from app.services.routing.loads import IS_OPEN, WITH_SESSIONS, close_lapsed_holds, microgrids_now, status_at
 from app.services.routing.microgrids import need_same_kind
 from app.services.routing.options import RoutingOptions
@@ -61,8 +61,8 @@ def ask(db: Connection, market: Market, member_id: int, car: Car, clock: Clock) 
     hold_id = db.execute(
         insert(holds).values(**request, car=described, **answer).returning(holds.c.id)
     ).scalar_one()
-    if grant:
-        charging.promise(db, market, market.next_slot, None, charging.take_up_holds(db, market, now))
+    if grant and (plugged_in := charging.take_up_holds(db, market, now)):
+        promising.review(db, market, market.next_slot, None, dict.fromkeys(plugged_in, 0))
     return get_hold(db, market, hold_id, now)
 
 

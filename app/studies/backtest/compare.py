@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from app.errors import BadInput
 from app.studies.backtest.files import Loaded
@@ -27,8 +27,8 @@ class Comparison:
 
     def totals(self, strategy: str) -> dict[str, Any]:
         """A strategy's summary, and how it stands against hindsight where that was run."""
-        own, best, plain = (self.summaries.get(name) for name in (strategy, "hindsight", "uncontrolled"))
-        assert own is not None
+        own = self.summaries[strategy]
+        best, plain = self.summaries.get("hindsight"), self.summaries.get("uncontrolled")
         energy = cost = saving = None
         if best and best.energy_kwh:
             energy = round(own.energy_kwh / best.energy_kwh, 6)
@@ -65,9 +65,8 @@ def compare(loaded: Loaded, strategies: list[str], progress: Progress = lambda *
 
 def _run(scenario: Scenario, strategy: str, progress: Progress) -> Run:
     progress(strategy, 0)
-    for live in get_args(LiveStrategy):
-        if strategy == live:
-            return simulate(scenario, live, lambda slot, *_: progress(strategy, slot + 1))
+    if strategy in get_args(LiveStrategy):
+        return simulate(scenario, cast(LiveStrategy, strategy), lambda slot, *_: progress(strategy, slot + 1))
     run = hindsight(scenario) if strategy == "hindsight" else charge_at_once(scenario)
     progress(strategy, len(scenario))
     return run

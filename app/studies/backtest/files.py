@@ -1,5 +1,7 @@
 """Builds a scenario from an operator's files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 
@@ -8,12 +10,13 @@ import numpy as np
 from app import readers
 from app.errors import BadInput, TooLarge
 from app.mechanisms.internal.fleet import HOUR
+from app.readers.context import option
 from app.schema import MAX_KW
 from app.series import Series
 from app.studies.backtest.households import own_needs_wh
 from app.studies.backtest.scenario import Households, Scenario, Visits
 from app.studies.backtest.settings import Settings
-from app.units import Floats, Ints, to_w, to_wh
+from app.units import Bools, Floats, Ints, to_w, to_wh
 
 MAX_SLOTS = 250_000
 MAX_HOME_SLOTS = 20_000_000
@@ -37,12 +40,20 @@ def load_scenario(settings: Settings) -> Loaded:
         timezone=settings.timezone, date_order=settings.date_order, decimal=settings.decimal
     )
     of_prices = options | readers.Options(select=settings.price_select, unit=settings.price_unit)
-    prices = readers.read_series(readers.load(settings.prices), kind="price", **of_prices)
     of_sessions = options | readers.Options(select=settings.sessions_select, unit=settings.sessions_unit)
-    sessions = readers.read_sessions(readers.load(settings.sessions), **of_sessions)
+    with _hinting_at_flags_of("price"):
+        prices = readers.read_series(readers.load(settings.prices), kind="price", **of_prices)
+    with _hinting_at_flags_of("sessions"):
+        sessions = readers.read_sessions(readers.load(settings.sessions), **of_sessions)
     zone = _zone([settings.timezone, sessions.timezone, prices.timezone])
-    notes = _remarks(str(settings.prices), prices.notes, prices.skipped)
-    notes += _remarks(str(settings.sessions), sessions.notes, sessions.skipped)
+    notes = _remarks(
+        str(settings.prices), [_with_flags_of("price", note) for note in prices.notes], prices.skipped
+    )
+    notes += _remarks(
+        str(settings.sessions),
+        [_with_flags_of("sessions", note) for note in sessions.notes],
+        sessions.skipped,
+    )
     edges = _edges(settings, prices.series, sessions, zone)
     wholesale = _carried_over_gaps(prices.series.mean_over(edges), str(settings.prices), notes)
     households = _households(settings, options, edges, notes)
@@ -62,6 +73,28 @@ def load_scenario(settings: Settings) -> Loaded:
         zone=zone,
         prices_known_at_minute=hour * 60 + minute,
     )
+    notes += _session_notes(settings, sessions, inside, edges, scenario)
+    return Loaded(scenario, sessions.row[inside], prices.currency, notes)
+
+
+def _with_flags_of(file: str, message: str) -> str:
+    """A reader's hint names `--select` and `--unit`. A backtest has those flags once for each of two files."""
+    for name in ("select", "unit"):
+        message = message.replace(option(name), f"--{file}-{name}")
+    return message
+
+
+@contextmanager
+def _hinting_at_flags_of(file: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(_with_flags_of(file, error.cause), field=error.field) from None
+
+
+def _session_notes(
+    settings: Settings, sessions: readers.Sessions, inside: Bools, edges: Ints, scenario: Scenario
+) -> list[str]:
     counts = {
         "outside the span of the prices, left out": ~inside,
         "cut to the span of the prices": inside
@@ -70,8 +103,7 @@ def load_scenario(settings: Settings) -> Loaded:
         f"without a power, taken as {settings.max_kw:g} kW (--max-kw)": inside & np.isnan(sessions.max_kw),
         "too short for one whole slot": scenario.end_slot == scenario.first_slot,
     }
-    notes += [f"Sessions {what}: {which.sum()}." for what, which in counts.items() if which.any()]
-    return Loaded(scenario, sessions.row[inside], prices.currency, notes)
+    return [f"Sessions {what}: {which.sum()}." for what, which in counts.items() if which.any()]
 
 
 def _zone(names: list[str | None]) -> tzinfo:
@@ -173,6 +205,8 @@ def _households(settings: Settings, options: readers.Options, edges: Ints, notes
         for home in homes.values()
     ]
     surplus_wh = np.round(np.column_stack(surplus_kw) * settings.slot_minutes * 1000 / 60).astype(np.int64)
+    if not (surplus_wh > 0).any():
+        notes.append(f"{file}: no home ever generates more than it uses, so none has anything to sell.")
     capacity_wh = np.full(len(homes), to_wh(settings.home_storage_kwh))
     return Households(
         area=np.arange(len(homes)) % settings.areas,

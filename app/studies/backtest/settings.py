@@ -1,6 +1,7 @@
 """What a backtest can be told, by flags or in a TOML file under the same names."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,8 +9,8 @@ from pydantic import Field, ValidationError
 
 from app.errors import BadInput
 from app.mechanisms.internal.values import Battery, Rules
-from app.readers import load
-from app.schema import MAX_PRICE, Efficiency, Kw, Kwh, Price, Schema, Share, cause_of, place_of
+from app.readers import load, zone
+from app.schema import MAX_PRICE, WHOLE, Efficiency, Kw, Kwh, Price, Schema, Share, cause_of, place_of
 from app.units import to_w, to_wh
 
 Cost = Annotated[float, Field(strict=True, ge=0, le=MAX_PRICE)]
@@ -19,6 +20,11 @@ _NEEDS = {
     "wind_kw": "renewables",
     "battery_kw": "battery_kwh",
     "battery_level_kwh": "battery_kwh",
+    "battery_efficiency": "battery_kwh",
+    "battery_wear_price": "battery_kwh",
+    "home_storage_kwh": "homes",
+    "home_storage_kw": "homes",
+    "areas": "homes",
     "home_driver_share": "homes",
     "swap_kw": "home_driver_share",
 }
@@ -57,7 +63,7 @@ class Settings(Schema):
     home_storage_kw: Kw = 5
     home_driver_share: Share = 0
     swap_kw: Kw = 0
-    areas: int = Field(1, strict=True, ge=1, le=1000)
+    areas: Annotated[int, Field(strict=True, ge=1, le=1000), WHOLE] = 1
     balance_weight: Cost = 0.01
 
     def rules(self) -> Rules:
@@ -93,12 +99,25 @@ def settings_from(flags: dict[str, Any], config: Path | None, folder: Path | Non
         raise BadInput(
             causes.get(error["type"], cause_of(error)), field=place(place_of(error["loc"]))
         ) from None
+    _check_together(settings, place)
+    return settings
+
+
+def _check_together(settings: Settings, place: Callable[[str], str]) -> None:
     for name, needed in _NEEDS.items():
-        if getattr(settings, name) and not getattr(settings, needed):
+        if (
+            name in settings.model_fields_set
+            and getattr(settings, name)
+            and needed not in settings.model_fields_set
+        ):
             raise BadInput(f"has no effect without {_flag(needed)}", field=place(name))
+    if settings.timezone:
+        try:
+            zone(settings.timezone)
+        except BadInput as error:
+            raise BadInput(error.cause, field=place("timezone")) from None
     if settings.battery_level_kwh > settings.battery_kwh:
         raise BadInput("is more than the battery holds", field=place("battery_level_kwh"))
-    return settings
 
 
 def _flag(name: str) -> str:

@@ -29,7 +29,7 @@ def simulate(scenario: Scenario, strategy: LiveStrategy, watch: Watcher | None =
     market = _Market(replace(scenario, rules=replace(scenario.rules, strategy=strategy)))
     for slot in range(len(scenario)):
         inputs = market.open(slot)
-        decision = decide(inputs, market.history)
+        decision = decide(inputs, market.history, watchdog=False)
         market.close(slot, inputs, decision)
         if watch:
             watch(slot, inputs, decision)
@@ -95,7 +95,7 @@ class _Market:
     def close(self, slot: int, inputs: SlotInputs, decision: Decision) -> None:
         outcome, households, plugged = decision.outcome, self.scenario.households, self.plugged
         charges, hub = outcome.charges, outcome.hub
-        energy_wh = charges.swap_wh + charges.traded_wh + charges.grid_wh
+        energy_wh = charges.energy_wh
         owed_wh = np.maximum(inputs.cars.promised_wh, charges.promised_wh)
         promised_wh = (self.delivered_wh[plugged] + owed_wh) * (owed_wh > 0)
         self.promised_wh[plugged] = np.maximum(self.promised_wh[plugged], promised_wh)

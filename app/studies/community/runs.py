@@ -6,11 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from app.mechanisms.community.alone import solve_alone
-from app.mechanisms.community.arrays import Day
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.problem import Scheme
+from app.mechanisms.community.program import Effort
 from app.mechanisms.community.result import CommunityResult
 from app.mechanisms.community.schedule import solve
 from app.studies.community.generate import Mix, generate
+
+
+def patient() -> Effort:
+    """The gap and the nodes end each search, so that the figures do not depend on the machine."""
+    return Effort(seconds=24 * 3600)
 
 
 class Run:
@@ -26,7 +32,7 @@ class Run:
 
     def under(self, scheme: Scheme, **changes: Any) -> CommunityResult:
         """`changes` are to the community's terms, which leave each home alone as it was."""
-        return solve(self.problem.model_copy(update=changes), scheme, alone=self._alone)
+        return solve(self.problem.model_copy(update=changes), scheme, patient(), self._alone)
 
 
 def run_all(mixes: Iterable[Mix], seeds: int) -> dict[Mix, list[Run]]:

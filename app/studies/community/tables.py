@@ -10,7 +10,7 @@ from app.mechanisms.community.schedule import solve
 from app.studies.community import paper
 from app.studies.community.generate import HIGH_SOLAR, LOW_SOLAR, Mix, generate
 from app.studies.community.real_homes import Terms, problem_from_files
-from app.studies.community.runs import Run, billed, run_all
+from app.studies.community.runs import Run, billed, patient, run_all
 from app.studies.report import Cell, Report, Table
 
 HOMES = 18
@@ -47,7 +47,8 @@ def reproduce(seeds: int, data: Path | None, homes: int = HOMES) -> Report:
 
 def _assumptions(seeds: int, homes: int) -> list[str]:
     return [
-        f"Communities are generated from Table II. {homes} homes stand for the paper's 500. Seeds: {seeds}.",
+        f"Communities are generated from Table II. {homes} homes stand for the paper's 500 (see --homes). "
+        f"Seeds: {seeds}.",
         "The paper only draws its curves. Our load is a summer day from 25 kW at 03:00 to 137 kW at 19:00, "
         "the loads at which its fuel-cost formula gives its stated 0.9 and 5.4 cents, times U(0.5, 1).",
         "Our solar is a half sine from 06:00 to 20:00 with a peak of 100 kW, times the paper's U(0.2, 1.2) "
@@ -94,7 +95,8 @@ def _example(mix: Mix) -> Table:
     problem = generate(mix, seed=0)
     problem.customers[0].appliances, problem.customers[0].ev = paper.EXAMPLE_APPLIANCES, paper.EXAMPLE_CAR
     published, fair = (
-        solve(problem, scheme).customers[0].appliances for scheme in (Scheme.SUBSIDISED, Scheme.FAIR)
+        solve(problem, scheme, patient()).customers[0].appliances
+        for scheme in (Scheme.SUBSIDISED, Scheme.FAIR)
     )
     rows: list[list[Cell]] = [
         [

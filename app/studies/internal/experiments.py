@@ -14,12 +14,22 @@ from app.studies.internal.setup import Setup, scenario_of
 from app.studies.internal.trial import Trial, run_trial
 from app.studies.report import Report
 
-PAPERS_DAY = Path("../shared/data/california-day")
+VARIATIONS = {
+    "As assumed": Setup(),
+    "Sellers ask 10% of the way to k": Setup(ask_share=0.1),
+    "Sellers ask 50% of the way to k": Setup(ask_share=0.5),
+    "Sellers ask 75% of the way to k": Setup(ask_share=0.75),
+    "Cars stay 1 to 2 h": Setup(stay_hours=(1, 2)),
+    "Cars stay 4 to 8 h, or to midnight": Setup(stay_hours=(4, 8)),
+    "k averages 0.30": Setup(mean_grid_price=0.3),
+    "k averages 0.90": Setup(mean_grid_price=0.9),
+    "Cars need a third, as in Table 4": Setup(demand_share=1 / 3),
+}
 
 
 def reproduce(seeds: int, data: Path | None) -> Report:
-    """`data` is a folder with prices.csv and renewables.csv. By default the paper's day, if it is at hand."""
-    day = _day_in(data or (PAPERS_DAY if PAPERS_DAY.is_dir() else None))
+    """`data` is a folder with prices.csv and renewables.csv. Without it the day is generated."""
+    day = _day_in(data)
     draws = range(1, seeds + 1)
 
     @cache
@@ -38,19 +48,6 @@ def reproduce(seeds: int, data: Path | None) -> Report:
         tables.assumptions_varied({label: trials(setup) for label, setup in VARIATIONS.items()}),
     ]
     return Report(paper.TITLE, _assumptions(day, seeds), results)
-
-
-VARIATIONS = {
-    "As assumed": Setup(),
-    "Sellers ask 10% of the way to k": Setup(ask_share=0.1),
-    "Sellers ask 50% of the way to k": Setup(ask_share=0.5),
-    "Sellers ask 75% of the way to k": Setup(ask_share=0.75),
-    "Cars stay 1 to 2 h": Setup(stay_hours=(1, 2)),
-    "Cars stay 4 to 8 h, or to midnight": Setup(stay_hours=(4, 8)),
-    "k averages 0.30": Setup(mean_grid_price=0.3),
-    "k averages 0.90": Setup(mean_grid_price=0.9),
-    "Cars need a third, as in Table 4": Setup(demand_share=1 / 3),
-}
 
 
 def _by_size(trials: Callable[[Setup], list[Trial]]) -> dict[int, list[Trial]]:

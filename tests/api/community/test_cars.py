@@ -20,6 +20,13 @@ def test_a_car_that_was_not_announced_gets_the_cheapest_room_across_midnight(str
     assert street.paid(visitor["member"]) == amounts("2.70")
 
 
+def test_a_slot_shows_the_room_that_homes_and_cars_leave(street):
+    street = street(import_limit_kw=20)
+    street.home(load_kw=by_hour({20: 4}))
+    street.car(11, hour(21))
+    assert street.clear()["unused_kw"] == 5
+
+
 def test_an_announced_car_keeps_its_room_from_one_that_came_first(street):
     street = street(import_limit_kw=11)
     driver = street.home(ev=car(21, 22, 11))

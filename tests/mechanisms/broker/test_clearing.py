@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.mechanisms.broker.check import broken_limits
 from app.mechanisms.broker.clearing import solve
 from app.mechanisms.broker.schemas import BrokerProblem, Scheme
+from tests.mechanisms.broker.check import broken_limits
 
 TERMS = {"grid_price": 0.37, "min_price": 0.185, "dr_incentive": 0.1, "commission": 0.05}
 

@@ -5,6 +5,7 @@ import pytest
 
 from app.mechanisms.broker.slot import SAFE, Inputs, decide, violations
 from app.mechanisms.plugged import Plugged
+from app.mechanisms.power_limit import PowerLimit
 
 TERMS = {"grid_price": 0.37, "min_price": 0.185, "dr_incentive": 0.1, "commission": 0.05}
 
@@ -29,6 +30,7 @@ def random_inputs(seed):
         random.integers(0, 60_000, len(facilities)),
         cars,
         random.choice([0, 0.2, 0.5, 1], count),
+        PowerLimit() if seed % 2 else PowerLimit(int(random.integers(0, 60_000)), 3000),
     )
 
 
@@ -47,6 +49,7 @@ def test_a_setpoint_keeps_to_the_chargers_range_and_draws_the_dispatch_to_within
         told = cars.setpoints(energy_wh)
         assert ((told["power_w"] == 0) | (told["power_w"] >= cars.min_w)).all()
         assert ((told["power_w"] <= cars.max_w) & (told["seconds"] <= cars.seconds)).all()
+        assert inputs.limit.limit_w is None or told["power_w"].sum() <= max(0, inputs.limit.limit_w - 3000)
         short_ws = energy_wh * 3600 - told["power_w"] * told["seconds"]
         assert ((short_ws >= 0) | (told["seconds"] == 1)).all()
         assert (np.abs(short_ws) <= np.maximum(3600, cars.min_w)).all()

@@ -5,8 +5,8 @@ import pytest
 
 from app.mechanisms.community import planner
 from app.mechanisms.community.alone import solve_alone
-from app.mechanisms.community.arrays import Day
 from app.mechanisms.community.check import device_faults
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.decompose import solve_by_prices
 from app.mechanisms.community.exact import solve_exactly
 from app.mechanisms.community.model import Setting
@@ -47,6 +47,7 @@ def test_the_proven_bound_never_lies_above_the_true_optimum(seed):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_scheduling_by_prices_keeps_every_rule(monkeypatch, seed):
     monkeypatch.setattr(planner, "MOST_HOMES_EXACTLY", 0)
+    monkeypatch.setattr(planner, "_MOST_HOME_SLOTS_WHOLE", 0)
     problem = random_community(seed, homes=15, slots=6, possible=False)
     problem["line_limit_kw"]["a"] = 4
     result = solved(problem)
@@ -61,3 +62,12 @@ def test_two_hundred_homes_are_proven_within_a_thousandth(line_kw_a_home):
     assert planned.method == "prices"
     assert planned.gap <= 0.001
     assert not day.grid.excess_kw(day.homes.line, day.homes.net_kw(planned.plan)).any()
+
+
+def test_a_gap_that_negative_prices_leave_is_closed_by_the_whole_model():
+    problem = generate(Mix(45, peak_load_kw=2, peak_solar_kw=4), seed=0)
+    problem.buy_price[11:15], problem.sell_price[11:15] = [-0.006] * 4, [-0.012] * 4
+    day = Day.of(problem)
+    by_prices, planned = solve_by_prices(day, Effort()), planner.plan_day(day, Effort())
+    assert by_prices.gap > 0.001 >= planned.gap
+    assert day.cost(planned.plan) < day.cost(by_prices.plan)

@@ -115,7 +115,7 @@ def cleared(inputs):
 
 
 def energy_wh(outcome):
-    return outcome.charges.swap_wh + outcome.charges.traded_wh + outcome.charges.grid_wh
+    return outcome.charges.energy_wh
 
 
 def rows_of(table, keep):
@@ -149,7 +149,7 @@ class Market:
     def step(self, offers=(), bids=(), best="planner"):
         """Clear one slot. Cars leave when they are full or have no whole slot left."""
         inputs = replace(self.inputs, offers=offers_of(offers), bids=bids_of(bids))
-        decision = decide(inputs, self.history, best=best)
+        decision = decide(inputs, self.history, best=best, watchdog=False)
         assert decision.fallback is None
         outcome, cars, seconds = decision.outcome, inputs.cars, inputs.rules.slot_minutes * 60
         assert (outcome.charges.promised_wh >= cars.promised_wh).all(), "a promise was cut"

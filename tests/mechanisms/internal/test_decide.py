@@ -69,6 +69,7 @@ def test_a_broken_history_costs_neither_this_slot_nor_the_next():
         ("planner", "published", "published"),
         ("published", "planner", "published"),
         ("planner", "safe", "safe"),
+        ("planner", "last_resort", "last_resort"),
     ],
 )
 def test_a_stored_decision_replays_bit_for_bit(strategy, best, method):
@@ -80,7 +81,7 @@ def test_a_stored_decision_replays_bit_for_bit(strategy, best, method):
 
 
 def test_the_preview_is_the_published_quote():
-    assert preview_quote(busy_slot("published"), History()) == cleared(busy_slot("published")).quote
+    assert preview_quote(busy_slot("published")) == cleared(busy_slot("published")).quote
 
 
 def test_deciding_does_not_import_cvxpy():

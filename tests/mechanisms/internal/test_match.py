@@ -95,3 +95,14 @@ def test_the_members_cap_leaves_the_rest_to_the_hub():
 def test_one_side_alone_trades_nothing(solver):
     assert list(solver(book([(1000, 0.1, 0)], [], (0, 0))).sold_wh) == [0]
     assert list(solver(book([], [(1000, 0.1)], (0, 0))).bought_wh) == [0]
+
+
+@pytest.mark.parametrize("solver", [match, match_with_cvxpy])
+@pytest.mark.parametrize(("max_volume_wh", "volume_wh"), [(None, 4000), (3500, 3500)])
+def test_both_solvers_trade_all_that_breaks_even(solver, max_volume_wh, volume_wh):
+    offer_wh, ask, areas = np.array([1000, 2000, 2000]), np.array([0.1, 0.2, 0.2]), np.array([0, 0, NO_AREA])
+    bid_wh, bid_price = np.array([1000, 3000, 500]), np.array([0.3, 0.2, 0.1])
+    problem = Book(offer_wh, ask, areas, bid_wh, bid_price, np.zeros(1, np.int64), 0.01, max_volume_wh)
+    result = solver(problem)
+    assert list(result.bought_wh) == [1000, volume_wh - 1000, 0]
+    assert result.sold_wh.sum() == volume_wh

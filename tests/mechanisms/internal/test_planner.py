@@ -7,6 +7,7 @@ from app.mechanisms.internal.history import History, forecast_errors
 from app.mechanisms.internal.session_plan import plan_for
 from app.store.packing import pack, unpack
 from tests.mechanisms.internal.builders import Market, car, cleared, energy_wh, home, slot
+from tests.mechanisms.internal.random_days import play
 
 
 def planned(*orders, **site):
@@ -66,6 +67,11 @@ def test_a_car_does_not_buy_what_its_home_will_swap():
 def test_the_battery_buys_cheaply_only_when_losses_and_wear_leave_a_gain(efficiency, wear, procured_wh):
     inputs = planned([car(30, 8)], price=[0.2, 0.3], battery=(20, 0, 8, efficiency, wear))
     assert cleared(inputs).hub.procurement_wh == procured_wh
+
+
+def test_a_buffered_hub_is_planned_when_nobody_sells_and_its_wear_price_is_a_whole_number():
+    inputs = planned([car(10, 8)], price=[0.3, 0.1], battery=(20, 0, 8, 1, 0), delivery="buffered")
+    assert energy_wh(cleared(inputs))[0] == 0
 
 
 def test_a_car_waits_for_sun_that_the_operator_forecasts():
@@ -146,6 +152,29 @@ def test_a_drivers_plan_follows_the_strategy_and_the_cars_hurry(row, strategy, e
     )
 
 
+def expected_cost(market, session):
+    plan = plan_for(market.inputs, market.history, session)
+    return plan.energy_wh @ plan.price / 1000
+
+
+@pytest.mark.parametrize(("now", "cost"), [(False, 5 * 0.3), (True, (8 - 1.5) * 0.3)])
+def test_a_drivers_expected_cost_counts_what_the_home_will_swap_as_free(now, cost):
+    """The home holds 3 kWh and gives 0.5 a slot. A car that charges now is full after three slots."""
+    market = Market(planned(homes=[home(3)]))
+    market.plug_in(car(8, 4, swap_kw=2, member=1, now=now))
+    assert expected_cost(market, 1) == pytest.approx(cost)
+    market.run_out()
+    assert sum(outcome.charges.grid_wh[0] for outcome in market.outcomes) * 0.3 / 1000 == pytest.approx(cost)
+
+
+def test_a_drivers_expected_cost_follows_what_drivers_have_been_paying():
+    market = Market(planned(homes=[home(9)]))
+    market.plug_in(car(2, 0.25))
+    market.step(offers=[(1, 1, 0.1)], bids=[(1, 1, 0.2)])  # Half at 0.20, and half at k.
+    market.plug_in(car(10, 4))
+    assert expected_cost(market, 2) == pytest.approx(10 * 0.25)
+
+
 def test_drivers_plans_share_the_limit():
     inputs = planned([car(11, 4, promised=11)] * 2, limit_kw=11, price=[0.3] * 8 + [0.1])
     assert list(plan_for(inputs, History(), 2).energy_wh) == [0] * 8 + [1375] * 8
@@ -154,6 +183,11 @@ def test_drivers_plans_share_the_limit():
 def test_a_drivers_plan_counts_on_no_room_that_is_promised_to_others():
     inputs = planned([car(11, 1, promised=11), car(11, 1)], limit_kw=11)
     assert plan_for(inputs, History(), 2).energy_wh.sum() == 0
+
+
+def test_a_programme_on_which_the_simplex_method_stalls_is_still_solved():
+    market = play(1006, "planner", minimums=False, slots=12, arrivals=0.7)  # Fails if a slot falls back.
+    assert not market.broken()
 
 
 def test_two_weeks_of_one_minute_slots_are_planned():

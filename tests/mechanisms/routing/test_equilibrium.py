@@ -176,3 +176,17 @@ def test_the_checks_catch_an_oversold_microgrid_and_a_car_left_out():
     assert "oversold" in broken_limits(problem, result)[0]
     nobody = route(problem_of([{"excess_kwh": 30}], [{"level_kwh": 50}] * 2))
     assert best_gain(problem, nobody) > 1
+
+
+@pytest.mark.parametrize("seed", [16, 52])
+def test_a_tiny_game_ends_with_full_microgrids_where_some_placement_allows_it(seed):
+    random = np.random.default_rng(seed)
+    size = int(random.integers(2, 6)), int(random.integers(1, 3)), float(random.uniform(5, 40))
+    assert_equilibrium(generated_problem(seed, *size), least_fill=0.999)
+
+
+def test_energy_stays_unsold_where_no_premium_both_fits_the_excess_and_pays_for_the_trip():
+    # Only at a price of 1 / (1 + 0.3^2) or more does the car ask for no more than the 5 kWh.
+    # They then gain it 0.12, and the trip costs 1.
+    result = assert_equilibrium(problem_of([{"excess_kwh": 5, "x_km": 10, "base_price": 0}], [{}]))
+    assert (result.vehicles[0].microgrid, result.microgrids[0].premium > 0) == (None, True)

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Day, Grid, Homes, Plan, sum_by
+from app.mechanisms.community.arrays import Homes, Plan, sum_by
+from app.mechanisms.community.day import Day
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.live.checking import NOTICEABLE_KWH, answerable, limits_changed, own_causes
 from app.mechanisms.community.live.payments import replan_payments
 from app.mechanisms.community.live.remainder import Remainder

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Grid
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.live.values import Course, HomeNow, Situation, Thresholds, Version
 from app.units import Floats
 

@@ -10,8 +10,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from app.mechanisms.community.arrays import Grid
 from app.mechanisms.community.bills import apportion
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.live.values import Version
 from app.mechanisms.money import Line
 from app.units import Ints, cost_of, to_price

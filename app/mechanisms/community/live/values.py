@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from app.mechanisms.community.arrays import Grid
+from app.mechanisms.community.grid import Grid
 from app.mechanisms.community.problem import Car, Flag, Household
 from app.schema import Schema
 from app.units import Bools, Floats, Ints
