@@ -19,6 +19,13 @@ OFF_THE_NETWORK = [
 PATIENCE_MS = 30_000
 
 
+@pytest.hookimpl(tryfirst=True)  # Before `-m` selects.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def chromium():
     names = ("chromium", "chromium-browser", "google-chrome")
@@ -40,28 +47,32 @@ def browser(chromium):
 @pytest.fixture(scope="package")
 def devices(browser):
     """One profile for each size, as a new one is slow to start. Their zone is none of the markets'."""
-    profiles = {}
-    for size, traits in SIZES.items():
-        profiles[size] = browser.new_context(timezone_id="Asia/Tokyo", locale="en-US", **traits)
-        profiles[size].new_page()  # This blank tab keeps the window open between tests.
-    return profiles
+    return {
+        size: browser.new_context(timezone_id="Asia/Tokyo", locale="en-US", **traits)
+        for size, traits in SIZES.items()
+    }
 
 
 @pytest.fixture
 def visit(devices, service):
-    """Opens the console in a new tab."""
+    """Opens the console in a tab of its own. Tabs are slow to start too, so later tests use them again."""
     visitors = []
+    free_tabs = {size: device.pages for size, device in devices.items()}
 
     def arrive(token=None, size="desktop"):
-        visitors.append(Visitor(devices[size].new_page(), service.url))
-        visitors[-1].page.goto(f"{service.url}/#token={token}" if token else service.url)
+        tab = free_tabs[size].pop(0) if free_tabs[size] else devices[size].new_page()
+        visitors.append(Visitor(tab, service.url))
+        tab.goto(f"{service.url}/#token={token}" if token else service.url)
         return visitors[-1]
 
     yield arrive
     faults = [fault for visitor in visitors for fault in visitor.faults()]
-    for page in [page for device in devices.values() for page in device.pages[1:]]:
-        page.evaluate("localStorage.clear()")
-        page.close()
+    used = [visitor.page for visitor in visitors]
+    for visitor in visitors:
+        visitor.leave()
+    for size, device in devices.items():
+        for opened_by_a_link in set(device.pages) - {*used, *free_tabs[size]}:
+            opened_by_a_link.close()
     assert faults == []
 
 

@@ -39,11 +39,10 @@ def test_a_token_that_does_not_or_no_longer_works_leads_to_the_sign_in(visit, ne
     operator.press("New operator link…")
     held = []
     operator.page.route("**/token", lambda route: held.append((route, route.fetch())))
-    with operator.page.expect_response(
-        lambda response: response.status == 401
-    ):  # A refresh gets there first.
-        operator.press("Make a new link")
+    operator.press("Make a new link")
     route, answer = eventually(lambda: operator.page.wait_for_timeout(10) or held)[0]
+    with operator.page.expect_response(lambda response: response.status == 401):
+        operator.looks_again()  # A refresh gets there before the new token does.
     route.fulfill(response=answer)
     operator.sees("Sign-in link for")
     site.operator["token"] = operator.field("Sign-in link").input_value().split("=")[1]
@@ -51,6 +50,7 @@ def test_a_token_that_does_not_or_no_longer_works_leads_to_the_sign_in(visit, ne
     operator.open("Members")  # Still signed in.
 
     site.call("DELETE", "/token")
+    operator.looks_again()
     operator.sees("Your sign-in has ended.")
 
 
@@ -86,11 +86,11 @@ def test_a_lost_connection_is_said_and_a_repeated_form_adds_once(visit, new_site
     operator.press("Done")
 
     operator.page.route("**/v1/**", lambda route: route.abort())
-    operator.sees("This page may be out of date.", "Flat 4")
+    operator.sees("This page may be out of date.", "Flat 4")  # By its own timer.
     operator.follow("Chargers")
     operator.sees("This could not be loaded")
     operator.page.unroute("**/v1/**")
-    operator.sees("No chargers yet")
+    operator.sees("No chargers yet")  # By the timer again.
 
 
 def test_a_chart_is_read_and_followed_by_keyboard(visit, new_site):
@@ -104,3 +104,12 @@ def test_a_chart_is_read_and_followed_by_keyboard(visit, new_site):
     operator.page.keyboard.press("Enter")
     expect(operator.page.get_by_role("heading", level=1)).to_have_text("Slot 06:15\u201306:30")
     expect(operator.page.get_by_role("heading", level=1)).to_be_focused()
+
+
+def test_a_rounding_crumb_is_shown_as_no_money(visit):
+    shown = visit().page.evaluate("""async () => {
+        const main = document.querySelector("script[src$='/main.js']").src;
+        const { money, unsigned } = await import(new URL("core/format.js", main));
+        return [0.1 + 0.2 - 0.3, 0.3 - 0.2 - 0.1, "-1.25"].map((amount) => money(unsigned(amount), "EUR"));
+    }""")
+    assert shown == ["€0.00", "€0.00", "€1.25"]

@@ -27,8 +27,17 @@ def test_a_community_shows_bills_beside_bills_alone(visit, new_site):
     member.press("Add an appliance")
     member.fill({"Power": 2, "Runs for": 2, "Not before": "18:00", "Done by": "20:00"})
     member.press("Add")
+    own = f"/days/2027-01-16/members/{flat['id']}"
+    eventually(lambda: site.get(f"{own}/schedule")["appliances"])
+    member.looks_again()
     member.sees("18:00\u201320:00")
-    assert site.get(f"/days/2027-01-16/members/{flat['id']}/wishes")["load_kw"] == noon_kw
+    assert site.get(f"{own}/wishes")["load_kw"] == noon_kw
+
+    member.press("Remove one")
+    member.press("Remove")
+    member.sees("Removed.")
+    wishes = site.get(f"{own}/wishes")
+    assert (wishes["appliances"], wishes["load_kw"]) == ([], noon_kw)
 
 
 def test_a_brokers_seller_reports_and_the_operator_sees_the_curves(visit, new_site):
@@ -47,7 +56,14 @@ def test_a_brokers_seller_reports_and_the_operator_sees_the_curves(visit, new_si
     operator.sees(f"Chosen: {price}", "Car park")
     # At the highest price the seller keeps 1 / (0.95 x 0.37) - 1 = 1.84 kWh.
     expect(operator.chart_row("Supply and demand", "€0.370").nth(1)).to_have_text("18.16 kWh")
+    seller.looks_again()
     seller.sees("You sold")
+
+    operator.open("Settings")
+    operator.fill({"Shared limit": 7})
+    operator.press("Save settings")
+    operator.sees("Saved.")
+    assert site.get("")["import_limit_kw"] == 7
 
 
 def test_a_driver_is_given_a_place_that_shows_on_the_operators_map(visit, new_site):

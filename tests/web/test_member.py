@@ -21,6 +21,7 @@ def test_a_driver_asks_for_energy_follows_it_and_stops(visit, size, new_site):
     driver.sees("Wait for cheaper hours")
     driver.sees_figure("Done by about", "09:45")  # 30 kWh at 11 kW take 11 quarter-hours.
     site.clear()
+    driver.looks_again()
     driver.sees("2.75 of 30 kWh", "Charging at 11 kW")
 
     driver.press("Stop")

@@ -2,12 +2,14 @@
 
 import re
 
-from app.web import FOLDER
+from app.web import FOLDER, fingerprint
 from tests.support.site import at
+
+BASE = f"/console/{fingerprint(FOLDER)}"
 
 
 def test_the_page_and_all_its_files_come_under_a_strict_policy(http):
-    files = [f"/console/{path.relative_to(FOLDER).as_posix()}" for path in FOLDER.rglob("*.*")]
+    files = [f"{BASE}/{path.relative_to(FOLDER).as_posix()}" for path in FOLDER.rglob("*.*")]
     for path in ("/", *files):
         answer = http.get(path)
         policy = answer.headers["content-security-policy"]
@@ -17,9 +19,22 @@ def test_the_page_and_all_its_files_come_under_a_strict_policy(http):
         assert answer.headers["content-type"].startswith("text/javascript") == path.endswith(".js")
 
 
+def test_files_are_kept_for_good_under_an_address_that_changes_with_them(http, tmp_path):
+    page = http.get("/")
+    assert page.headers["cache-control"] == "no-cache"
+    assert f'src="{BASE[1:]}/js/main.js"' in page.text
+    assert "immutable" in http.get(f"{BASE}/js/main.js").headers["cache-control"]
+    assert http.get("/console/000000000000/js/main.js").status_code == 404
+
+    (script := tmp_path / "main.js").write_text("one")
+    before = fingerprint(tmp_path)
+    script.write_text("two")
+    assert fingerprint(tmp_path) != before
+
+
 def test_a_file_that_is_not_there_is_a_problem_like_any_other(http):
-    assert http.get("/console/js/nothing.js").json()["type"] == "urn:voltfair:not-found"
-    assert http.get("/console/js").status_code == 404
+    assert http.get(f"{BASE}/js/nothing.js").json()["type"] == "urn:voltfair:not-found"
+    assert http.get(f"{BASE}/js").status_code == 404
 
 
 def test_every_module_that_a_script_imports_exists():

@@ -17,9 +17,21 @@ class Visitor:
         self.requested = []
         self._errors = []
         self._expected = []
-        page.on("request", lambda request: self.requested.append(request.url))
-        page.on("pageerror", lambda error: self._errors.append(str(error)))
-        page.on("console", lambda message: message.type == "error" and self._errors.append(message.text))
+        self._listeners = {
+            "request": lambda request: self.requested.append(request.url),
+            "pageerror": lambda error: self._errors.append(str(error)),
+            "console": lambda message: message.type == "error" and self._errors.append(message.text),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
+
+    def leave(self):
+        """Leave the tab with nothing remembered, on a page of the same site, which keeps its process."""
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.unroute_all()
+        self.page.goto(f"{self.url}/healthz")
+        self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
 
     def expect_refusal(self, what):
         """Chromium logs each failed request as an error. Name the status or cause of those that a test provokes."""
@@ -32,14 +44,13 @@ class Visitor:
     @property
     def front(self):
         """The dialog, if one is open."""
-        dialog = self.page.get_by_role("dialog")
-        return dialog if dialog.count() else self.page
+        return self.page.locator("dialog[open], body:not(:has(dialog[open]))")
 
     def open(self, tab):
         link = self.page.get_by_role("navigation", name="Sections").get_by_role("link", name=tab, exact=True)
         link.click()
         expect(link).to_have_attribute("aria-current", "page")
-        expect(self.page.get_by_role("heading", level=1)).to_be_visible()
+        self.page.get_by_role("heading", level=1).wait_for()
 
     def press(self, name):
         self.front.get_by_role("button", name=name, exact=True).click()
@@ -63,7 +74,7 @@ class Visitor:
     def sees(self, *texts):
         """The texts are on show, and the page fits the screen's width."""
         for text in texts:
-            expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
+            self.page.get_by_text(text).locator("visible=true").first.wait_for()
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     def sees_figure(self, label, value):
@@ -82,3 +93,7 @@ class Visitor:
     def step(self, until):
         self.press("Step")
         expect(self.page.locator(".clock time")).to_contain_text(until)
+
+    def looks_again(self):
+        """Come back to the tab, which refreshes it without the wait for its timer."""
+        self.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")

@@ -89,7 +89,7 @@ async function navigate() {
   const [, named, page, ...args] = location.hash.split("/");
   try {
     const next = await frameFor(account.market_id ?? (named || undefined));
-    if (visit !== visits) return;
+    if (visit !== visits) return next === frame || next.close();
     if (next !== frame) replace(next.element, next);
     closeDialogs();
     next.open(...(named === next.market?.id ? [page, args] : []));

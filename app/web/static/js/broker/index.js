@@ -1,7 +1,7 @@
 // The off-grid broker.
 
 import { more, numberField, row, selectField } from "../ui/fields.js";
-import { gateField, gridPriceFields } from "../ui/market-fields.js";
+import { gateField, gridPriceFields, sharedLimitField } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Today", load: () => import("./today.js") },
@@ -45,6 +45,7 @@ export const settingsFields = ({ options = {}, ...settings }) => [
       hint: "Paid for going without.",
     }),
   ),
+  sharedLimitField(settings),
   more(
     "How the price is chosen",
     selectField("options.scheme", "The broker maximises", options.scheme ?? "net", SCHEMES),

@@ -15,7 +15,6 @@ export default function tradePage(screen) {
     const lists = await Promise.all(["supply", "demand"].map((side) => market.get(`/slots/${iso(start)}/${side}`)));
     return lists.map(({ items }) => items[0] ?? null);
   };
-  const priced = (why) => why.replace(/-?\d+\.\d{6}\b/g, (perKwh) => market.price(perKwh));
   const price = brokerPriceChart(market);
   const results = live((sale, purchase) => [
     sale?.why && [
@@ -24,7 +23,7 @@ export default function tradePage(screen) {
         ["At", market.price(sale.price), "per kWh"],
         ["You keep", kwh(sale.kept_kwh)],
       ),
-      muted(priced(sale.why)),
+      muted(sale.why),
     ],
     purchase?.why && [
       stats(
@@ -32,7 +31,7 @@ export default function tradePage(screen) {
         ["At", market.price(purchase.price), "per kWh"],
         ["You gave up", kwh(purchase.curtailed_kwh)],
       ),
-      muted(priced(purchase.why)),
+      muted(purchase.why),
     ],
     !sale?.why && !purchase?.why && muted("You did not sell or buy in this slot."),
   ]);

@@ -3,13 +3,13 @@
 import { timeline } from "../charts/timeline.js";
 import { HOUR, ms, runsOf } from "../core/calendar.js";
 import { h, live } from "../core/dom.js";
-import { kw } from "../core/format.js";
+import { kw, number } from "../core/format.js";
 import { button, card, empty, facts, muted, notice, stats } from "../ui/blocks.js";
 import { dayHeading } from "../ui/day.js";
 import { formDialog } from "../ui/dialog.js";
-import { toast } from "../ui/feedback.js";
-import { checkField, numberField, row, timeField } from "../ui/fields.js";
-import { refuse } from "../ui/form.js";
+import { action, toast } from "../ui/feedback.js";
+import { checkField, numberField, row, selectField, timeField } from "../ui/fields.js";
+import { instantOf, refuse } from "../ui/form.js";
 import { inList, savingFigure, shortfallNotices, spanOf } from "./plans.js";
 
 export default function homePage(screen) {
@@ -25,6 +25,10 @@ export default function homePage(screen) {
       h(
         "div.controls",
         button("Add an appliance", () => applianceDialog(screen, day, own())),
+        // Appliances are known by their place in the list, which must not shift once one may have run.
+        day.status !== "running" &&
+          schedule?.appliances.length > 0 &&
+          action("Remove one", () => removalDialog(screen, own())),
       ),
   ]);
   const chart = timeline(market, "Your home’s power", {
@@ -66,8 +70,8 @@ function billInWords(market, day, schedule) {
     !schedule.up_to_date && notice("info", null, "Your latest wishes are waiting to be planned."),
     shortfallNotices(schedule.shortfalls),
     stats(savingFigure(market, bill, alone), rank && ["Rank", rank, "higher is better"], [
-      "Billed so far",
-      market.money(schedule.posted),
+      schedule.posted < 0 ? "Earned so far" : "Billed so far",
+      amount(schedule.posted),
     ]),
   ];
 }
@@ -80,14 +84,29 @@ function hoursInWords({ calendar, slotMs }, day, slots) {
   return runs.length ? runs.map(({ start, end }) => h("div", calendar.span(start, end))) : "Does not run";
 }
 
+async function removalDialog(screen, path) {
+  const { market } = screen;
+  const wishes = await market.get(`${path}/wishes`);
+  const hours = (slots) => number((slots * market.slotMs) / HOUR);
+  const choices = wishes.appliances.map((one, at) => [
+    at,
+    `Appliance ${at + 1}: ${kw(one.power_kw)} for ${hours(one.slots)} h`,
+  ]);
+  async function remove({ place }) {
+    await market.send("PUT", `${path}/wishes`, { ...wishes, appliances: wishes.appliances.toSpliced(place, 1) });
+    toast("Removed. It goes once the day is planned again.");
+    await screen.refresh();
+  }
+  formDialog("Remove an appliance", selectField("place", "Appliance", 0, choices), "Remove", remove, {
+    kind: "danger",
+  });
+}
+
 /** Adds to the wishes that the home has sent, and leaves the rest of them as they are. */
 function applianceDialog(screen, day, path) {
   const { market } = screen;
-  const slotOf = (name, time, round) => {
-    const [instant] = market.calendar.instantsAt(day.date, time);
-    if (!instant) throw refuse(name, "The clocks skip this time on that day.");
-    return round((instant - ms(day.start)) / market.slotMs);
-  };
+  const slotOf = (name, time, round) =>
+    round((instantOf(market.calendar, day.date, time, name) - ms(day.start)) / market.slotMs);
   const fields = [
     day.status === "running" && muted("This day has begun, so the rest of it is planned again, at your cost."),
     row(numberField("power_kw", "Power", "", { unit: "kW" }), numberField("hours", "Runs for", "", { unit: "hours" })),
@@ -101,9 +120,7 @@ function applianceDialog(screen, day, path) {
     if (!(given.power_kw > 0)) throw refuse("power_kw", "Must be more than 0.");
     if (slots < 1) throw refuse("hours", "Must be more than 0.");
     if (latest - earliest < slots) throw refuse("latest", "That leaves too little time for it to run.");
-    const wishes = await market
-      .get(`${path}/wishes`)
-      .catch((error) => (error.status === 404 ? { appliances: [] } : Promise.reject(error)));
+    const wishes = (await market.find(`${path}/wishes`)) ?? { appliances: [] };
     await market.send("PUT", `${path}/wishes`, {
       ...wishes,
       appliances: [...wishes.appliances, { ...given, slots, earliest, latest }],

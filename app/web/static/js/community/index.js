@@ -13,6 +13,8 @@ export const memberPages = () => [
   { name: "charge", label: "Charge", load: () => import("../member/charge.js") },
 ];
 
+export const readsHomeMeter = () => true;
+
 export const charging = {
   promises: true,
   canWait: true,

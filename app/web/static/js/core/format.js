@@ -11,7 +11,10 @@ function format(value, options) {
   return text.replace("-", /[1-9]/.test(text) ? "−" : "");
 }
 
-export const number = (value, digits = Math.abs(value) < 100 ? 2 : 1) =>
+/** A few Wh, as a short slot or a small cut has, must not read as 0. */
+const usualDigits = (size) => (size < 1 ? 3 : size < 100 ? 2 : 1);
+
+export const number = (value, digits = usualDigits(Math.abs(value))) =>
   format(value, { maximumFractionDigits: digits });
 
 export const fixed = (value, digits) => format(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
@@ -36,7 +39,7 @@ export function money(amount, currency, digits) {
   });
 }
 
-export const unsigned = (amount) => String(amount).replace("-", "");
+export const unsigned = (amount) => String(amount).replace(/^-/, "");
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const sentence = (text) => capitalised(text) + (/[.?!]$/.test(text) ? "" : ".");
 

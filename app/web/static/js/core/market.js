@@ -59,6 +59,11 @@ export class Market {
     return energyKwh === null || energyKwh === undefined ? null : (energyKwh * 60) / this.settings.slot_minutes;
   }
 
+  /** The energy of a slot at this mean power. */
+  energyKwh(powerKw) {
+    return (powerKw * this.settings.slot_minutes) / 60;
+  }
+
   money(amount, digits) {
     return money(amount, this.currency, digits);
   }
@@ -78,6 +83,11 @@ export class Market {
 
   get(path, query) {
     return this.api.get(this.path + path, query);
+  }
+
+  /** As `get`, but null if there is no such thing. */
+  find(path) {
+    return this.get(path).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
   }
 
   send(method, path, body, query) {
@@ -110,18 +120,19 @@ export class Market {
     return Object.fromEntries(items.map((item) => [item.id, item.name]));
   }
 
+  /** Rows with the name of their `charger_id` as `charger`. A member may ask this too. */
+  async withChargers(rows) {
+    const names = await this.names(
+      "chargers",
+      rows.map((row) => row.charger_id),
+    );
+    return rows.map((row) => ({ ...row, charger: names[row.charger_id] }));
+  }
+
   /** Rows with the name of their `member_id` as `member`, and of their `charger_id` as `charger`. */
   async named(rows) {
-    const [members, chargers] = await Promise.all([
-      this.names(
-        "members",
-        rows.map((row) => row.member_id),
-      ),
-      this.names(
-        "chargers",
-        rows.map((row) => row.charger_id),
-      ),
-    ]);
-    return rows.map((row) => ({ ...row, member: members[row.member_id], charger: chargers[row.charger_id] }));
+    const ids = rows.map((row) => row.member_id);
+    const [members, placed] = await Promise.all([this.names("members", ids), this.withChargers(rows)]);
+    return placed.map((row) => ({ ...row, member: members[row.member_id] }));
   }
 }

@@ -6,6 +6,7 @@
 // and where it needs them:
 //   presentSettings(market)        the settings to show, if not those stored
 //   ignoresPrices                  true leaves out the page of prices
+//   readsHomeMeter(member)         whether this member's bill follows a home meter
 //   memberActions                  [label, run(screen, member)] for each row of the operator's list of members
 
 export const MECHANISMS = [

@@ -38,8 +38,12 @@ export class Screen {
   }
 
   async #load(routine) {
-    await this.market?.reload();
-    const present = { slot: `${this.market?.nextSlot} ${this.market?.runningSlot}`, at: performance.now() };
+    const { market } = this;
+    await market?.reload();
+    const present = {
+      slot: [market?.nextSlot, market?.runningSlot, market?.settings.open_slot].join(),
+      at: performance.now(),
+    };
     const all = !routine || present.slot !== this.#last.slot || present.at - this.#last.at > STALE_MS;
     if (all) this.#last = { slot: null, at: -Infinity };
     const due = this.#watchers.filter(({ always }) => all || always);

@@ -13,13 +13,16 @@ export const operatorPages = [
 export async function memberPages(member, market) {
   const charge = { name: "charge", label: "Charge", load: () => import("../member/charge.js") };
   const sell = { name: "sell", label: "Sell", load: () => import("./sell.js") };
-  if (!member.storage) return [charge];
+  const orders = { name: "orders", label: "Orders", load: () => import("./orders.js") };
+  if (!member.storage) return [charge, orders];
   const [offers, cars] = await Promise.all([
     market.get("/standing-offers"),
     market.get("/sessions", { open: true, limit: 1 }),
   ]);
-  return [charge, { ...sell, isStart: offers.items.length > 0 && !cars.items.length }];
+  return [charge, { ...sell, isStart: offers.items.length > 0 && !cars.items.length }, orders];
 }
+
+export const readsHomeMeter = (member) => Boolean(member.storage);
 
 export const charging = {
   promises: true,

@@ -1,6 +1,6 @@
 // Why an order got what it got, in words.
 
-import { plain } from "../core/format.js";
+import { kwh, plain } from "../core/format.js";
 
 const EITHER = {
   filled: "Filled in full.",
@@ -28,4 +28,10 @@ const BIDS = {
 };
 
 export const offerReason = (reason) => (reason ? (OFFERS[reason] ?? plain(reason)) : "Waits for the clearing.");
-export const bidReason = (reason) => (reason ? (BIDS[reason] ?? plain(reason)) : "It took no part in the clearing.");
+
+/** For a row of a slot's dispatch. */
+export function carReason({ reason, bid_kwh, swap_kwh, floor_kwh }) {
+  const ofBid = reason ? (BIDS[reason] ?? plain(reason)) : "It took no part in the clearing.";
+  const said = swap_kwh && !bid_kwh ? "It did not bid, and charged by swap." : ofBid;
+  return floor_kwh > 0 ? `${said} Its promise needed ${kwh(floor_kwh)} in this slot.` : said;
+}

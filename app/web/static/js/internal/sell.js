@@ -65,6 +65,9 @@ function offerForm(screen, offer) {
   return form(fields, offer ? "Save" : "Start selling", save, { controls: offer && stop });
 }
 
+const soldInWords = (market, { accepted_kwh, energy_kwh, paid_price }) =>
+  accepted_kwh ? `${kwh(accepted_kwh)} of ${kwh(energy_kwh)} at ${market.price(paid_price)}` : "Nothing";
+
 function storageCard(screen) {
   const { market, account } = screen;
   const path = `/members/${account.member_id}`;
@@ -80,7 +83,7 @@ function storageCard(screen) {
       ["Slot", market.calendar.span(slot.start, slot.end)],
       ["Grid price", `${market.price(slot.grid_price)} per kWh`],
       ["Feed-in price", `${market.price(slot.feed_in_price)} per kWh`],
-      sale && ["You sold", `${kwh(sale.accepted_kwh)} of ${kwh(sale.energy_kwh)} at ${market.price(sale.paid_price)}`],
+      sale?.reason && ["You sold", soldInWords(market, sale)],
     ),
     sale?.reason && h("p.hint", offerReason(sale.reason)),
   ]);

@@ -2,11 +2,12 @@
 
 import { bars } from "../charts/bars.js";
 import { live } from "../core/dom.js";
-import { count, kw, kwh } from "../core/format.js";
+import { count, kw, kwh, sum } from "../core/format.js";
 import { slotPage } from "../operator/slot-page.js";
-import { badge, card, columns, empty, facts, link, named, stats } from "../ui/blocks.js";
+import { badge, button, card, columns, empty, facts, link, named, stats } from "../ui/blocks.js";
+import { confirmDialog } from "../ui/dialog.js";
 import { curvesChart } from "./curves.js";
-import { bidReason, offerReason } from "./reasons.js";
+import { carReason, offerReason } from "./reasons.js";
 import { SINKS, SOURCES, intoCarsKwh } from "./sources.js";
 
 const AREAS_SHOWN = 12;
@@ -23,15 +24,23 @@ export default function internalSlotPage(screen) {
     text: kwh,
     nothing: ["No area gave energy in this slot"],
   });
+  const withdrawal = (kind) => [
+    "Actions",
+    (order) => order.slot.status === "open" && withdrawButton(screen, kind, order),
+    "actions",
+  ];
   const offers = page.list("offers", offerColumns(market), () => empty("No member offered in this slot"));
   const cars = page.list("dispatch", carColumns(market), () => empty("No car took part in this slot"));
-  const bids = page.list("bids", bidColumns(market), () =>
+  const waiting = page.list("offers", [...offerColumns(market).slice(0, 3), withdrawal("offer")], () =>
+    empty("No offer has been made for this slot", "Standing offers join at the clearing."),
+  );
+  const bids = page.list("bids", [...bidColumns(market), withdrawal("bid")], () =>
     empty("No bid has been made", "Cars without a bid of their own bid automatically."),
   );
 
   page.watch(async (slot, path) => {
     figures.show(slot);
-    if (slot.status !== "cleared") return Promise.all([offers.load(), bids.load()]);
+    if (slot.status !== "cleared") return Promise.all([waiting.load(), bids.load()]);
     const [book] = await Promise.all([market.get(`${path}/order-curves`), offers.load(), cars.load()]);
     curves.draw(slot, book);
     flows.show(slot);
@@ -45,10 +54,20 @@ export default function internalSlotPage(screen) {
       card("Supply and demand", curves),
       columns(card("Energy by area", areas), card("The hub’s energy", flows)),
       card("Cars and their bids", cars),
+      card("Members’ offers", offers),
     ),
-    page.untilCleared(card("Bids", bids)),
-    card("Members’ offers", offers),
+    page.untilCleared(card("Offers", waiting), card("Bids", bids)),
   ];
+}
+
+function withdrawButton(screen, kind, { slot, member, member_id, session_id }) {
+  const after = kind === "bid" ? "The car then bids automatically." : "A standing offer then applies again.";
+  const withdraw = () =>
+    screen.market
+      .send("DELETE", `/slots/${slot.start}/${kind}`, undefined, { member_id, session_id })
+      .then(() => screen.refresh());
+  const ask = () => confirmDialog([`Withdraw the ${kind} of `, named(member), "?"], after, "Withdraw", withdraw);
+  return button("Withdraw…", ask, "quiet");
 }
 
 function slotFigures(market, slot) {
@@ -85,8 +104,7 @@ function largestAreas(areaKwh) {
     .map(([name, energy]) => ({ name, kwh: energy }))
     .sort((a, b) => b.kwh - a.kwh);
   const rest = areas.splice(AREAS_SHOWN);
-  if (rest.length)
-    areas.push({ name: count(rest.length, "other area"), kwh: rest.reduce((all, area) => all + area.kwh, 0) });
+  if (rest.length) areas.push({ name: count(rest.length, "other area"), kwh: sum(rest, (area) => area.kwh) });
   return areas[0]?.kwh ? areas : [];
 }
 
@@ -107,24 +125,13 @@ const bidColumns = (market) => [
   ["Swap", (bid) => kwh(bid.swap_kwh), "number"],
 ];
 
-function carColumns(market) {
-  const energy = (powerKw) => kwh(powerKw / market.powerKw(1));
-  const floor = (car) => car.floor_kwh > 0 && ` Its promise needed ${kwh(car.floor_kwh)} in this slot.`;
-  return [
-    driver(market),
-    ["Bid for", (car) => kwh(car.bid_kwh), "number"],
-    ["Bid", (car) => market.price(car.bid_kwh ? car.bid_price : null), "number"],
-    ["Traded", (car) => energy(car.traded_kw), "number"],
-    ["Swapped", (car) => kwh(car.swap_kwh), "number"],
-    ["From the grid", (car) => energy(car.grid_kw), "number"],
-    ["Setpoint", (car) => kw(car.setpoint_kw), "number"],
-    [
-      "Why",
-      (car) => [
-        car.swap_kwh && !car.bid_kwh ? "It did not bid, and charged by swap." : bidReason(car.reason),
-        floor(car),
-      ],
-      "wide",
-    ],
-  ];
-}
+const carColumns = (market) => [
+  driver(market),
+  ["Bid for", (car) => kwh(car.bid_kwh), "number"],
+  ["Bid", (car) => market.price(car.bid_kwh ? car.bid_price : null), "number"],
+  ["Traded", (car) => kwh(market.energyKwh(car.traded_kw)), "number"],
+  ["Swapped", (car) => kwh(car.swap_kwh), "number"],
+  ["From the grid", (car) => kwh(market.energyKwh(car.grid_kw)), "number"],
+  ["Setpoint", (car) => kw(car.setpoint_kw), "number"],
+  ["Why", carReason, "wide"],
+];

@@ -2,7 +2,7 @@
 
 import { timeline } from "../charts/timeline.js";
 import { iso } from "../core/calendar.js";
-import { live } from "../core/dom.js";
+import { h, live } from "../core/dom.js";
 import { kw, kwh, percent, sum } from "../core/format.js";
 import { alerts } from "../operator/alerts.js";
 import { carsCard } from "../operator/cars.js";
@@ -49,7 +49,11 @@ export default function todayPage(screen) {
     alerts(screen),
     firstSteps(screen, { needsPrices: true }),
     figures,
-    card("Power by source", power),
+    card(
+      "Power by source",
+      h("p.hint", "Only what comes from the grid and from members counts against the limit."),
+      power,
+    ),
     columns(card("Prices", prices), market.settings.battery && card("Battery", battery)),
     carsCard(screen),
   ];

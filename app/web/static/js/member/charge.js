@@ -46,25 +46,18 @@ export default function chargePage(screen) {
 
   async function show(session) {
     // A new card needs its place on the page to size its chart, and is shown once it is whole.
-    if (!cards.has(session.id))
-      cards
-        .set(session.id, list.appendChild(sessionCard(screen, stopped)))
-        .get(session.id)
-        .classList.add("waiting");
+    if (!cards.has(session.id)) {
+      cards.set(session.id, list.appendChild(sessionCard(screen, stopped)));
+      cards.get(session.id).classList.add("waiting");
+    }
     await cards.get(session.id).show(session);
     cards.get(session.id).classList.remove("waiting");
   }
 
   screen.watch(async () => {
     const { items, next } = await market.get("/sessions", { open: true, limit: MOST_CARS });
-    const [names, sessions] = await Promise.all([
-      market.names(
-        "chargers",
-        items.map((one) => one.charger_id),
-      ),
-      withPower(market, items),
-    ]);
-    await Promise.all(sessions.map((session) => show({ ...session, charger: names[session.charger_id] })));
+    const sessions = await withPower(market, await market.withChargers(items));
+    await Promise.all(sessions.map(show));
     for (const [id, element] of cards) {
       if (items.some((session) => session.id === id)) continue;
       element.remove();

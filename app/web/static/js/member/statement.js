@@ -1,5 +1,5 @@
 import { unsigned } from "../core/format.js";
-import { heading } from "../ui/blocks.js";
+import { heading, linkButton } from "../ui/blocks.js";
 import { statement } from "../ui/statement.js";
 
 /** `words` name a total that the member owes, and one that it is owed. */
@@ -17,6 +17,10 @@ export function memberStatement(screen, memberId, [owes, isOwed]) {
 }
 
 export default (screen) => [
-  heading("Statement", "A minus is what you pay."),
+  heading(
+    "Statement",
+    "A minus is what you pay.",
+    screen.mechanism.readsHomeMeter?.(screen.account.member) && linkButton(screen.market.href("meter"), "Home meter"),
+  ),
   memberStatement(screen, screen.account.member_id, ["You owe", "You are owed"]),
 ];

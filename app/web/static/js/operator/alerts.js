@@ -10,6 +10,10 @@ const NAMED_AT_ONCE = 100;
 const toSession = (alert) => ["See the car", "session", alert.session_id];
 const toSlot = (alert) => ["See the first", "slot", alert.at];
 const toPrices = () => ["Add prices", "prices"];
+const toReading = ({ charger_id, member_id, at }) =>
+  charger_id
+    ? ["See the readings", "charger-meter", charger_id, at]
+    : ["See the readings", "home-meter", member_id, at];
 const KINDS = {
   clearing_behind: ["bad", "Clearing is behind."],
   promise_at_risk: ["bad", "A promise is at risk.", toSession],
@@ -19,7 +23,7 @@ const KINDS = {
   slots_unbilled: ["warning", "Slots are not billed.", toPrices],
   slots_missed: ["warning", "Slots were missed.", toSlot],
   fallback: ["warning", "A fallback was used.", toSlot],
-  reading_flagged: ["info", "A meter reading was flagged."],
+  reading_flagged: ["info", "A meter reading was flagged.", toReading],
 };
 
 export function alerts(screen) {
@@ -40,6 +44,16 @@ export function alerts(screen) {
   screen.watch(async () => {
     const { items } = await market.get("/alerts");
     element.show(await market.named(items.slice(0, showAll ? NAMED_AT_ONCE : AT_FIRST)), items.length);
+  });
+  return element;
+}
+
+/** Warns that statements lack the slots that wait for a price. */
+export function unbilledNotice(screen) {
+  const element = live((found) => found.map((alert) => alertNotice(screen.market, alert)));
+  screen.watchSlots(async () => {
+    const { items } = await screen.market.get("/alerts");
+    element.show(items.filter(({ kind }) => kind === "slots_unbilled"));
   });
   return element;
 }

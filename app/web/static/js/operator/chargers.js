@@ -1,7 +1,7 @@
 // Chargers: adding them, changing them, and what each needs to connect.
 
 import { kw, number } from "../core/format.js";
-import { badge, button, cardWith, empty, heading, named } from "../ui/blocks.js";
+import { badge, button, cardWith, empty, heading, named, quietLink } from "../ui/blocks.js";
 import { confirmDialog, formDialog, secretDialog } from "../ui/dialog.js";
 import { numberField, row, selectField, textField } from "../ui/fields.js";
 import { searchableTable } from "../ui/table.js";
@@ -17,12 +17,13 @@ export default function chargersPage(screen) {
       screen.refresh();
       return () => connectionDialog(charger, charger.token);
     });
+  const meter = (charger) => quietLink(market.href("charger-meter", charger.id), "Meter");
   const columns = [
     ["Name", (charger) => named(charger.name)],
     ["State", state],
     ["Power", ({ min_kw, max_kw }) => `${min_kw ? `${number(min_kw)} to` : "Up to"} ${kw(max_kw)}`],
     ["Last heard", ({ seen_at }) => (seen_at ? market.calendar.stamp(seen_at) : "Never")],
-    ["Actions", (charger) => !charger.retired_at && actions(screen, charger), "actions"],
+    ["Actions", (charger) => [meter(charger), !charger.retired_at && actions(screen, charger)], "actions"],
   ];
   const nothing = () => empty("No chargers yet", "A charger connects by OCPP, or asks the API for its setpoint.");
   return [

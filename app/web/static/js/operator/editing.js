@@ -3,19 +3,29 @@
 import { button, named } from "../ui/blocks.js";
 import { closeDialogs, confirmDialog, formDialog } from "../ui/dialog.js";
 
-const same = (given, stored) =>
-  given?.constructor === Object
-    ? Boolean(stored) && Object.keys(given).every((name) => same(given[name], stored[name]))
-    : given === stored;
+const isGroup = (value) => value?.constructor === Object;
+
+/** The entries of `values` that differ from those in `before`. Of a group, only the parts that differ. */
+function differences(values, before) {
+  return Object.entries(values).flatMap(([name, value]) => {
+    if (!isGroup(value) || !before[name]) return value === before[name] ? [] : [[name, value]];
+    const parts = differences(value, before[name]);
+    return parts.length ? [[name, Object.fromEntries(parts)]] : [];
+  });
+}
 
 /**
- * Send only the values that differ from those that the form began with. Sending the rest could undo what happened
- * meanwhile, such as a storage level that has moved. Gives whether there were any.
+ * Send only what differs from the values that the form began with. Sending the rest could undo what happened
+ * meanwhile, such as a storage level that has moved. The API takes a group such as `storage` only whole, so its other
+ * parts come from `present()`. Gives whether anything differed.
  */
-export async function sendChanges(market, path, values, before) {
-  const changes = Object.entries(values).filter(([name, value]) => !same(value, before[name]));
-  if (changes.length) await market.send("PATCH", path, Object.fromEntries(changes));
-  return changes.length > 0;
+export async function sendChanges(market, path, values, before, present) {
+  const changes = differences(values, before);
+  if (!changes.length) return false;
+  const now = await present();
+  const whole = ([name, value]) => [name, isGroup(value) ? { ...values[name], ...now[name], ...value } : value];
+  await market.send("PATCH", path, Object.fromEntries(changes.map(whole)));
+  return true;
 }
 
 export function editDialog(screen, path, thing, fields, retiring) {
@@ -29,7 +39,7 @@ export function editDialog(screen, path, thing, fields, retiring) {
     );
   }
 
-  const save = (values) => sendChanges(market, path, values, thing).then(refresh);
+  const save = (values) => sendChanges(market, path, values, thing, () => market.get(path)).then(refresh);
   formDialog(["Edit ", named(thing.name)], fields, "Save", save, {
     controls: button("Retire…", retire, "danger.apart"),
   });

@@ -7,8 +7,8 @@ import { MECHANISMS, loadMechanism, mechanismName } from "../core/mechanisms.js"
 import { badge, card, empty, heading, link } from "../ui/blocks.js";
 import { formDialog, linkDialog } from "../ui/dialog.js";
 import { action } from "../ui/feedback.js";
-import { Mistake, dateField, optionalGroup, row, selectField, textField, timeField } from "../ui/fields.js";
-import { refuse } from "../ui/form.js";
+import { Mistake, dateField, matching, optionalGroup, row, selectField, textField, timeField } from "../ui/fields.js";
+import { instantOf, refuse } from "../ui/form.js";
 import { pagedTable } from "../ui/table.js";
 
 const SLOT_MINUTES = [1, 5, 15, 30, 60];
@@ -19,7 +19,7 @@ export default function marketsPage(screen) {
       ["Name", (market) => link(`#/${market.id}`, market.id)],
       ["Mechanism", (market) => mechanismName(market.mechanism)],
       ["Time zone", (market) => market.timezone],
-      ["Import limit", (market) => kw(market.import_limit_kw), "number"],
+      ["Import limit", (market) => kw(market.import_limit_kw || null), "number"],
       ["State", state],
     ],
     async fetch(query) {
@@ -42,13 +42,6 @@ export default function marketsPage(screen) {
 function state(market) {
   if (market.retired_at) return badge("neutral", "Retired");
   return market.test_clock ? badge("info", "Test clock") : badge("good", "Live");
-}
-
-function matching(pattern, advice, tidy = (text) => text) {
-  return (text) => {
-    if (!pattern.test(tidy(text))) throw new Mistake(advice);
-    return tidy(text);
-  };
 }
 
 function knownZone(zone) {
@@ -97,8 +90,7 @@ async function createDialog(screen) {
     own,
   ];
   formDialog("Create a market", fields, "Create market", async (values) => {
-    // A mechanism without a grid connection does not ask for its limit.
-    const settings = { import_limit_kw: 0, ...values, test_clock: clockStart(values) };
+    const settings = { ...values, test_clock: clockStart(values) };
     const market = await screen.account.api.send("POST", "/markets", settings);
     screen.refresh();
     return () => linkDialog(`the operator of ${market.id}`, market.operator_token);
@@ -107,8 +99,7 @@ async function createDialog(screen) {
 
 function clockStart({ test_clock: start, timezone, slot_minutes: minutes }) {
   if (!start) return null;
-  const [instant] = new Calendar(timezone).instantsAt(start.day, start.time);
-  if (!instant) throw refuse("test_clock.time", "The clocks skip this time on that day.");
+  const instant = instantOf(new Calendar(timezone), start.day, start.time, "test_clock.time");
   if (Number(start.time.slice(3)) % minutes)
     throw refuse("test_clock.time", `Must be the start of a ${minutes}-minute slot.`);
   return iso(instant);

@@ -1,7 +1,7 @@
 // Members: adding them, changing them, and handing out their sign-in links.
 
 import { kwh, number } from "../core/format.js";
-import { badge, button, cardWith, empty, heading, linkButton, named } from "../ui/blocks.js";
+import { badge, button, cardWith, empty, heading, named, quietLink } from "../ui/blocks.js";
 import { confirmDialog, formDialog, linkDialog } from "../ui/dialog.js";
 import { action } from "../ui/feedback.js";
 import { numberField, optionalGroup, row, textField } from "../ui/fields.js";
@@ -60,7 +60,13 @@ function actions(screen, member) {
   const retiring = "The member’s link stops working, for good. The statement stays.";
   const edit = () => editDialog(screen, path, member, memberFields(member), retiring);
   return [
-    !member.retired_at && [button("New link", newLink, "quiet"), button("Edit", edit, "quiet"), own],
-    linkButton(market.href("statements", member.id), "Statement", { class: "button quiet" }),
+    screen.mechanism.readsHomeMeter?.(member) && quietLink(market.href("home-meter", member.id), "Meter"),
+    !member.retired_at && [
+      quietLink(market.href("tags", member.id), "Tags"),
+      button("New link", newLink, "quiet"),
+      button("Edit", edit, "quiet"),
+      own,
+    ],
+    quietLink(market.href("statements", member.id), "Statement"),
   ];
 }

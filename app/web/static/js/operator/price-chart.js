@@ -1,4 +1,5 @@
 import { timeline } from "../charts/timeline.js";
+import { card } from "../ui/blocks.js";
 
 /** The grid and feed-in prices of slots. The element has `draw(span)`. */
 export function priceChart(market, options) {
@@ -13,4 +14,13 @@ export function priceChart(market, options) {
     ]);
   };
   return element;
+}
+
+export function comingPricesCard(screen) {
+  const { market } = screen;
+  const chart = priceChart(market, {
+    nothing: ["No prices for today or tomorrow", "Without a price, cars get only what their promises need."],
+  });
+  screen.watchSlots(async () => chart.draw(await market.days(market.runningDay, 2)));
+  return card("Today and tomorrow", chart);
 }

@@ -2,20 +2,20 @@
 
 import { addDays, iso } from "../core/calendar.js";
 import { fill, h } from "../core/dom.js";
-import { button, card, columns, empty, heading } from "../ui/blocks.js";
+import { button, card, columns, empty, heading, linkButton, muted } from "../ui/blocks.js";
 import { formDialog } from "../ui/dialog.js";
+import { toast } from "../ui/feedback.js";
 import { dateField, fileField, more, numberField, row, selectField, textField } from "../ui/fields.js";
 import { form, refuse } from "../ui/form.js";
-import { priceChart } from "./price-chart.js";
+import { comingPricesCard } from "./price-chart.js";
 import { understood } from "./understood.js";
 
-const SERIES = [
+export const PRICE_SERIES = [
   ["price", "Energy price"],
   ["feed_in_price", "Feed-in price"],
   ["grid_fee", "Grid fee"],
-  ["renewables_kw", "Renewables, kW"],
-  ["import_limit_kw", "Import limit, kW"],
 ];
+const SERIES = [...PRICE_SERIES, ["renewables_kw", "Renewables, kW"], ["import_limit_kw", "Import limit, kW"]];
 const DATE_ORDERS = [
   [null, "As the file shows"],
   ["dmy", "Day first"],
@@ -35,10 +35,6 @@ export default function seriesPage(screen) {
     { role: "status" },
     empty("Nothing uploaded yet", "The format, the period, the unit and any gaps will be shown here."),
   );
-  const coming = priceChart(market, {
-    nothing: ["No prices for today or tomorrow", "Without a price, cars get only what their promises need."],
-  });
-  screen.watchSlots(async () => coming.draw(await market.days(market.runningDay, 2)));
 
   async function report(name, answer, source) {
     fill(result, await understood(market, name, answer, source));
@@ -50,10 +46,12 @@ export default function seriesPage(screen) {
     heading(
       "Prices",
       note,
+      linkButton(market.href("tariffs"), "Weekly tariffs"),
       button("Set one value…", () => flatValueDialog(market, report)),
+      button("Remove values…", () => removalDialog(screen)),
     ),
     columns(card("Upload a file", uploadForm(market, report)), card("What was understood", result)),
-    card("Today and tomorrow", coming),
+    comingPricesCard(screen),
   ];
 }
 
@@ -91,18 +89,43 @@ function uploadForm(market, report) {
   });
 }
 
+const dayFields = ({ today }) =>
+  row(dateField("first", "First day", today), dateField("last", "Last day", addDays(today, 6)));
+
+/** The start and the end of the days that `dayFields` name. */
+function boundsOf(calendar, { first, last }) {
+  if (last < first) throw refuse("last", "Must not be before the first day.");
+  return [first, addDays(last, 1)].map((day) => iso(calendar.startOf(day)));
+}
+
 function flatValueDialog(market, report) {
-  const { calendar } = market;
   const fields = [
     row(
       selectField("name", "Series", "price", SERIES),
       numberField("value", "Value", "", { signed: true, hint: `${market.priceUnit}, or kW.` }),
     ),
-    row(dateField("first", "First day", calendar.today), dateField("last", "Last day", addDays(calendar.today, 6))),
+    dayFields(market.calendar),
   ];
-  formDialog("One value for whole days", fields, "Save", async ({ name, value, first, last }) => {
-    if (last < first) throw refuse("last", "Must not be before the first day.");
-    const [start, end] = [first, addDays(last, 1)].map((day) => iso(calendar.startOf(day)));
+  formDialog("One value for whole days", fields, "Save", async ({ name, value, ...days }) => {
+    const [start, end] = boundsOf(market.calendar, days);
     await report(name, await market.send("PUT", `/series/${name}`, { points: [{ start, end, value }] }), "The value");
   });
+}
+
+function removalDialog(screen) {
+  const { market } = screen;
+  const fields = [
+    muted(
+      "The weekly tariff or the market’s setting then holds on those days. Slots that are billed stay as they are.",
+    ),
+    selectField("name", "Series", "price", SERIES),
+    dayFields(market.calendar),
+  ];
+  async function remove({ name, ...days }) {
+    const [from, to] = boundsOf(market.calendar, days);
+    await market.send("DELETE", `/series/${name}`, undefined, { from, to });
+    toast("Removed.");
+    await screen.refresh();
+  }
+  formDialog("Remove values for whole days", fields, "Remove", remove, { kind: "danger" });
 }

@@ -12,13 +12,14 @@ import { sendChanges } from "./editing.js";
 export default function settingsPage(screen) {
   const { market, mechanism, account } = screen;
   const editor = h("div.live");
+  const present = () => mechanism.presentSettings?.(market) ?? market.settings;
   let stale = true;
 
   screen.watchSlots(async () => {
     if (!stale) return;
-    const settings = (await mechanism.presentSettings?.(market)) ?? market.settings;
+    const settings = await present();
     const save = async (values) => {
-      stale = await sendChanges(market, "", values, settings);
+      stale = await sendChanges(market, "", values, settings, () => market.reload().then(present));
       toast(stale ? "Saved. It holds from the next slot." : "Nothing was changed.");
       await screen.refresh();
     };
@@ -27,7 +28,7 @@ export default function settingsPage(screen) {
   });
 
   return [
-    heading("Settings", "Changes hold from the first slot that is not cleared. A lower limit can cut promises."),
+    heading("Settings", "Changes hold from the first slot that is not cleared."),
     columns(
       card("Rules", editor),
       h("div.stack", fixedCard(market), accessCard(screen), account.role === "admin" && retireCard(market)),

@@ -1,12 +1,12 @@
-// What every mechanism's page about one slot has. Without a slot in its address, it follows the running slot.
+// What every mechanism's page about one slot has. Without a slot in its address, it follows the clock.
 
-import { iso, ms } from "../core/calendar.js";
+import { fullDayName, iso, ms } from "../core/calendar.js";
 import { h, live } from "../core/dom.js";
 import { kw, kwh, plain, sentence } from "../core/format.js";
 import { badge, button, card, empty, heading, link, linkButton, named, notice } from "../ui/blocks.js";
 import { formDialog } from "../ui/dialog.js";
 import { dateField, row, timeField } from "../ui/fields.js";
-import { refuse } from "../ui/form.js";
+import { instantOf, refuse } from "../ui/form.js";
 import { namedPage, pagedTable } from "../ui/table.js";
 
 const TONES = { open: "info", closed: "warning", cleared: "good", missed: "bad" };
@@ -17,28 +17,35 @@ const NOTES = {
 };
 
 /**
- * Gives `top`, the heading; `watch(load(slot, path))`; `list(name, columns, nothing)`, a table of one of the slot's
- * lists for `load` to load; and `onceCleared` and `untilCleared`, which wrap what is shown only then.
+ * Gives `top`, the heading; `watch(load(slot, path))`; `list(part, columns, nothing)`, a table of one of the slot's
+ * lists for `load` to load, whose rows know their `slot`; and
+ * `onceCleared` and `untilCleared`, which wrap what is shown only then.
+ * `name` is the page's in its address, and `follow()` gives the slot to show while none is chosen.
  */
-export function slotPage(screen) {
+export function slotPage(screen, { name = "slot", follow } = {}) {
   const { market, args } = screen;
   const chosen = Number.isNaN(ms(args[0] ?? "")) ? null : Math.max(market.firstSlot, market.slotAt(args[0]));
-  const top = live((slot) => [slotHeading(market, slot, chosen !== null), remarks(slot)]);
+  const top = live((slot) => [slotHeading(market, name, slot, chosen !== null), remarks(slot)]);
   const [after, before] = [h("div.stack"), h("div.stack")];
   const lists = [];
-  let path;
+  let slot;
 
-  function list(name, columns, nothing) {
-    lists.push(pagedTable(screen, { columns, nothing, fetch: (page) => namedPage(market, `${path}/${name}`, page) }));
+  function list(part, columns, nothing) {
+    async function fetch(query) {
+      const { start, status } = slot;
+      const page = await namedPage(market, `/slots/${start}/${part}`, query);
+      return { ...page, items: page.items.map((item) => ({ ...item, slot: { start, status } })) };
+    }
+    lists.push(pagedTable(screen, { columns, nothing, fetch }));
     return lists.at(-1);
   }
 
   function watch(load) {
     screen.watchSlots(async () => {
-      const next = `/slots/${iso(chosen ?? market.runningSlot ?? market.nextSlot)}`;
-      if (next !== path) lists.forEach((rows) => rows.rewind());
-      path = next;
-      const slot = await market.get(path);
+      const start = iso(chosen ?? follow?.() ?? market.runningSlot ?? market.nextSlot);
+      if (start !== slot?.start) lists.forEach((rows) => rows.rewind());
+      const path = `/slots/${start}`;
+      slot = await market.get(path);
       before.hidden = slot.status === "cleared";
       after.hidden = !before.hidden;
       top.show(slot);
@@ -65,14 +72,14 @@ export function dispatchCard({ market }, page) {
   return Object.assign(card("Cars", rows), { load: rows.load });
 }
 
-function slotHeading(market, slot, chosen) {
+function slotHeading(market, page, slot, chosen) {
   const { calendar } = market;
-  const to = (slots) => market.href("slot", iso(ms(slot.start) + slots * market.slotMs));
+  const to = (slots) => market.href(page, iso(ms(slot.start) + slots * market.slotMs));
   return heading(
     `Slot ${calendar.span(slot.start, slot.end)}`,
-    [calendar.stamp(slot.start).split(",")[0], " ", badge(TONES[slot.status], plain(slot.status))],
-    chosen && linkButton(market.href("slot"), "Now"),
-    button("Go to…", () => pickSlot(market, slot)),
+    [fullDayName(calendar.dayOf(slot.start)), " ", badge(TONES[slot.status], plain(slot.status))],
+    chosen && linkButton(market.href(page), "Now"),
+    button("Go to…", () => pickSlot(market, page, slot)),
     linkButton(ms(slot.start) > market.firstSlot && to(-1), "‹ Earlier"),
     linkButton(to(1), "Later ›"),
   );
@@ -85,16 +92,15 @@ const remarks = (slot) => [
     notice("warning", "Not billed yet.", "The slot was cleared without a price, and is billed when one arrives."),
 ];
 
-function pickSlot(market, slot) {
+function pickSlot(market, page, slot) {
   const { calendar } = market;
   const fields = row(
     dateField("day", "Day", calendar.dayOf(slot.start)),
     timeField("time", "Time", calendar.timeOf(slot.start)),
   );
   formDialog("Go to a slot", fields, "Go", ({ day, time }) => {
-    const [instant] = calendar.instantsAt(day, time);
-    if (!instant) throw refuse("time", "The clocks skip this time on that day.");
+    const instant = instantOf(calendar, day, time, "time");
     if (instant < market.firstSlot) throw refuse("day", `The market began at ${calendar.when(market.firstSlot)}.`);
-    location.hash = market.href("slot", iso(market.slotAt(instant)));
+    location.hash = market.href(page, iso(market.slotAt(instant)));
   });
 }

@@ -5,8 +5,14 @@ import { unsigned } from "../core/format.js";
 import { memberStatement } from "../member/statement.js";
 import { heading, linkButton, named } from "../ui/blocks.js";
 import { statement } from "../ui/statement.js";
+import { unbilledNotice } from "./alerts.js";
 
 export default function statementsPage(screen) {
+  const [title, body] = chosenStatement(screen);
+  return [title, unbilledNotice(screen), body];
+}
+
+function chosenStatement(screen) {
   const { market, args } = screen;
   const ways = (shown) =>
     [

@@ -1,7 +1,7 @@
 // Routing cars among micro-grids.
 
 import { more, numberField, row } from "../ui/fields.js";
-import { gateField } from "../ui/market-fields.js";
+import { gateField, sharedLimitField } from "../ui/market-fields.js";
 
 export const operatorPages = [
   { name: "today", label: "Map", load: () => import("./overview.js") },
@@ -33,6 +33,7 @@ export const settingsFields = ({ options = {}, ...settings }) => [
     numberField("options.hold_minutes", "A place is held for", options.hold_minutes ?? 30, { unit: "minutes" }),
     numberField("options.holds_per_member", "Holds per member", options.holds_per_member ?? 1),
   ),
+  sharedLimitField(settings),
   more(
     "How cars are placed",
     row(

@@ -62,11 +62,7 @@ export default function overviewPage(screen) {
 }
 
 function holdsCard(screen) {
-  const onchange = () => {
-    rows.rewind();
-    screen.refresh();
-  };
-  const state = selectField("status", "State", "held", STATES, { onchange });
+  const state = selectField("status", "State", "held", STATES, { onchange: () => rows.restart() });
   const rows = pagedTable(screen, {
     columns: holdColumns(screen.market),
     fetch: (page) => holdsPage(screen.market, { ...page, status: state.read() }),

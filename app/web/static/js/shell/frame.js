@@ -17,7 +17,7 @@ export class Frame {
   #tabs = h("nav.tabs", { "aria-label": "Sections" });
   #main = h("main");
   #screen = null;
-  #timer;
+  #closing = new AbortController();
 
   constructor({ account, market, mechanism, pages, signOut }) {
     Object.assign(this, { account, market, mechanism });
@@ -50,18 +50,17 @@ export class Frame {
     return this.market?.id;
   }
 
+  /** A hidden tab asks for nothing, and catches up as soon as it is looked at again. */
   #keepFresh(everyMs) {
-    let busy = false;
-    this.#timer = setInterval(async () => {
-      if (busy || document.hidden) return;
-      busy = true;
-      await this.#screen?.refresh({ routine: true });
-      busy = false;
-    }, everyMs);
+    const { signal } = this.#closing;
+    const refresh = async () => document.hidden || this.#screen?.refresh({ routine: true });
+    const tick = () => signal.aborted || refresh().then(() => setTimeout(tick, everyMs));
+    setTimeout(tick, everyMs);
+    document.addEventListener("visibilitychange", refresh, { signal });
   }
 
   close() {
-    clearInterval(this.#timer);
+    this.#closing.abort();
     this.#clock?.stop();
     this.#screen = null;
   }

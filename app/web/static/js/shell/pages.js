@@ -2,8 +2,11 @@
 // takes a `Screen` and gives the page's elements. One without a label has no tab, and names the tab that it is `under`.
 // The console opens on the page that `isStart`, or else on the first.
 
+const meterPage = (name) => async () => ({ default: (await import("../operator/meter.js"))[name] });
+
 const MARKETS = { name: "markets", load: () => import("../operator/markets.js") };
 const STATEMENT = { name: "statement", label: "Statement", load: () => import("../member/statement.js") };
+const OWN_METER = { name: "meter", under: "statement", load: meterPage("homeMeterPage") };
 const OPERATOR = [
   { name: "members", label: "Members", load: () => import("../operator/members.js") },
   { name: "chargers", label: "Chargers", load: () => import("../operator/chargers.js") },
@@ -11,6 +14,10 @@ const OPERATOR = [
   { name: "statements", label: "Statements", load: () => import("../operator/statements.js") },
   { name: "settings", label: "Settings", load: () => import("../operator/settings.js") },
   { name: "session", under: "today", load: () => import("../operator/session.js") },
+  { name: "tariffs", under: "prices", load: () => import("../operator/tariffs.js") },
+  { name: "tags", under: "members", load: () => import("../operator/tags.js") },
+  { name: "home-meter", under: "members", load: meterPage("homeMeterPage") },
+  { name: "charger-meter", under: "chargers", load: meterPage("chargerMeterPage") },
 ];
 
 export async function pagesFor(account, market, mechanism) {
@@ -22,5 +29,5 @@ export async function pagesFor(account, market, mechanism) {
     ];
   }
   account.member = await market.get(`/members/${account.member_id}`);
-  return [...(await mechanism.memberPages(account.member, market)), STATEMENT];
+  return [...(await mechanism.memberPages(account.member, market)), STATEMENT, OWN_METER];
 }

@@ -4,8 +4,10 @@ import { muted, notice } from "../ui/blocks.js";
 import { textField } from "../ui/fields.js";
 import { form, refuse } from "../ui/form.js";
 
+const ICON = new URL("../../icon.svg", import.meta.url);
+
 export const brand = (href) =>
-  h("a.brand", { href }, h("img", { src: "console/icon.svg", alt: "", width: 26, height: 26 }), "Voltfair");
+  h("a.brand", { href }, h("img", { src: ICON, alt: "", width: 26, height: 26 }), "Voltfair");
 
 /** `reason` says why an earlier sign-in did not hold. */
 export function signInPage(reason, enter) {

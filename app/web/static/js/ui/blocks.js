@@ -9,13 +9,15 @@ export const heading = (title, note, ...controls) =>
   h(
     "header.heading",
     h("div", h("h1", { tabindex: -1 }, title), note && h("p.muted", note)),
-    controls.length > 0 && h("div.controls", controls),
+    controls.some(Boolean) && h("div.controls", controls),
   );
 
 export const card = (title, ...children) => cardWith(title, null, ...children);
 
-export const cardWith = (title, controls, ...children) =>
-  h("section.card", { "aria-label": title }, h("header", h("h2", title), controls), children);
+export function cardWith(title, controls, ...children) {
+  const name = h("h2", title);
+  return h("section.card", { "aria-label": name.textContent }, h("header", name, controls), children);
+}
 
 export const columns = (...children) => h("div.columns", children);
 export const muted = (...text) => h("p.muted", text);
@@ -57,6 +59,7 @@ export const button = (label, onclick, kind = "plain", attributes = {}) =>
 
 export const link = (href, ...text) => h("a", { href }, text);
 export const linkButton = (href, label, attributes = {}) => h("a.button", { href, ...attributes }, label);
+export const quietLink = (href, label) => h("a.button.quiet", { href }, label);
 
 /** A bar that is filled up to `value`, tinted up to `promised`, and hatched from there to `whole`. */
 export function progress(label, value, whole, promised = whole) {

@@ -5,7 +5,7 @@ import { live } from "../core/dom.js";
 import { capitalised } from "../core/format.js";
 import { heading, linkButton } from "./blocks.js";
 
-const isDay = (text) => /^(199|2[01]\d)\d-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text));
+const isDay = (text) => /^(199|2[01]\d)\d-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text);
 
 /** Gives the heading, and a function that tells which day is shown. `title` replaces the day's name. */
 export function dayHeading(screen, page, title) {

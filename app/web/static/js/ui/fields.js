@@ -51,6 +51,14 @@ export function textField(name, label, value, { check = (text) => text, choices,
   return element;
 }
 
+/** A `check` for text that must fit a pattern, once `tidy` has been at it. */
+export function matching(pattern, advice, tidy = (text) => text) {
+  return (text) => {
+    if (!pattern.test(tidy(text))) throw new Mistake(advice);
+    return tidy(text);
+  };
+}
+
 /**
  * A text input, because a browser's own number input drops a decimal comma without a word: 0,15 becomes 15.
  * `signed` asks a phone for a keyboard with a minus. With `percent` the field shows 95 and reads 0.95.

@@ -34,6 +34,13 @@ export function form(fields, label, submit, { kind = "primary", controls } = {})
 /** A refusal of one field, for `submit` to throw. */
 export const refuse = (field, cause) => new Problem(422, cause, [{ field, cause }]);
 
+/** The instant that a day and a time name; of two, the earlier. One that the clocks skip is refused at `field`. */
+export function instantOf(calendar, day, time, field) {
+  const [instant] = calendar.instantsAt(day, time);
+  if (instant === undefined) throw refuse(field, "The clocks skip this time on that day.");
+  return instant;
+}
+
 function valuesOf(fields) {
   const values = {};
   const errors = [];

@@ -20,7 +20,7 @@ export const connectionFields = (settings) => [
   row(
     numberField("import_limit_kw", "Import limit", settings.import_limit_kw, {
       unit: "kW",
-      hint: "The most that the connection carries.",
+      hint: settings.id ? "Lowering it can cut promises." : "The most that the connection carries.",
     }),
     numberField("feed_in_price", "Feed-in price", settings.feed_in_price ?? 0, {
       unit: "per kWh",
@@ -30,6 +30,13 @@ export const connectionFields = (settings) => [
   ),
   gridPriceFields(settings),
 ];
+
+/** For a market whose chargers may share no connection. */
+export const sharedLimitField = (settings) =>
+  numberField("import_limit_kw", "Shared limit", settings.import_limit_kw ?? 0, {
+    unit: "kW",
+    hint: "The most that all chargers draw together, or 0 if they share no connection.",
+  });
 
 export const gateField = (settings) =>
   numberField("gate_seconds", "Gate", settings.gate_seconds ?? 30, {

@@ -72,10 +72,7 @@ export function statement(screen, path, { query = {}, figures }) {
   const { market } = screen;
   const kind = (line) =>
     (query.account === "operator" && OPERATOR_KINDS[line.kind]) || KINDS[line.kind] || plain(line.kind);
-  const period = periodPicker(market, () => {
-    lines.rewind();
-    screen.refresh();
-  });
+  const period = periodPicker(market, () => lines.restart());
   const sums = [
     ["For", kind],
     ["Energy", (sum) => kwh(sum.energy_kwh), "number"],

@@ -6,7 +6,7 @@ import { button, empty } from "./blocks.js";
 const ROWS = 25;
 const TYPING_MS = 250;
 
-/** A column is [heading, cell(row), kind], where kind is "number", "wide" or "actions". */
+/** A column is [heading, cell(row), kind], where kind is "number", "wide", "state" or "actions". */
 export function table(columns, rows) {
   const shown = columns.filter(Boolean);
   const headings = shown.map(([title, , kind]) =>
@@ -25,7 +25,8 @@ export function table(columns, rows) {
 
 /**
  * One page of a list at a time. `fetch({cursor, limit})` gives the API's page, and `nothing()` stands for an empty list.
- * The element has `load()` for the screen to watch, and `rewind()` to go back to the first page.
+ * The element has `load()` for the screen to watch, `rewind()` to go back to the first page, and `restart()` to do
+ * that and load, as after a change of filter.
  */
 export function pagedTable(screen, { columns, fetch, nothing, limit = ROWS }) {
   let cursors = [null];
@@ -46,6 +47,7 @@ export function pagedTable(screen, { columns, fetch, nothing, limit = ROWS }) {
     return [table(columns, rows), (next || trail.length > 1) && pager];
   });
   element.rewind = () => (cursors = [null]);
+  element.restart = () => turn([null]);
   element.load = async () => {
     const trail = cursors;
     const page = await fetch({ cursor: trail.at(-1), limit });
@@ -74,10 +76,7 @@ export function searchBox(label, search) {
 
 /** The "members" or "chargers", with a search by name. Gives the search box and the table. */
 export function searchableTable(screen, list, columns, nothing) {
-  const box = searchBox("Find by name", () => {
-    rows.rewind();
-    screen.refresh();
-  });
+  const box = searchBox("Find by name", () => rows.restart());
   const rows = pagedTable(screen, {
     columns,
     fetch: (page) => screen.market.get(`/${list}`, { ...page, name: box.value.trim() }),
