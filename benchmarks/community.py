@@ -14,7 +14,7 @@ import time
 import highspy
 
 from app.mechanisms.community.alone import solve_alone
-from app.mechanisms.community.arrays import Day
+from app.mechanisms.community.day import Day
 from app.mechanisms.community.exact import build, first_directions
 from app.mechanisms.community.model import Setting
 from app.mechanisms.community.planner import plan_day

@@ -1,7 +1,8 @@
-"""The planner's two targets.
+"""The planner's two targets, and how well a driver's cost is foreseen.
 
-python benchmarks/planner.py scale              one generated slot with 50,000 cars and 50,000 offers
-python benchmarks/planner.py months DATA [N...] the real months in the folder DATA, beside hindsight
+python -m benchmarks.planner scale              one generated slot with 50,000 cars and 50,000 offers
+python -m benchmarks.planner months DATA [N...] the real months in the folder DATA, beside hindsight
+python -m benchmarks.planner costs DATA         sessions' expected costs at plug-in, beside their bills
 """
 
 import sys
@@ -12,22 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from app.mechanisms.internal.decide import decide
-from app.mechanisms.internal.history import History
+from app.mechanisms.internal.history import History, Purchases
 from app.mechanisms.internal.promises import grow_promises
-from app.mechanisms.internal.values import (
-    Battery,
-    Bids,
-    Cars,
-    Homes,
-    Offers,
-    Outlook,
-    Rules,
-    SlotInputs,
-    State,
-)
+from app.mechanisms.internal.session_plan import plan_for
 from app.studies.backtest.compare import STRATEGIES, compare
 from app.studies.backtest.files import load_scenario
 from app.studies.backtest.settings import settings_from
+from app.studies.backtest.simulate import simulate
+from tests.mechanisms.internal.builders import car, home, slot
 
 SITE = {
     "home_storage_kwh": 10,
@@ -47,27 +40,33 @@ MONTHS = [
 ]
 
 
-def generated_slot(size: int, kw_per_car: float, awkward: bool) -> SlotInputs:
+def generated_slot(size: int, kw_per_car: float, awkward: bool):
     """`awkward` adds minimum powers and a limit that rises and falls."""
-    rng, ids, slot = np.random.default_rng(1), np.arange(size), np.arange(97)
-    max_w = rng.choice([3700, 7400, 11000, 22000], size)
-    min_w = np.where(max_w > 7400, 4140, 1380) * awkward
-    nothing, unset, never = np.zeros(size, np.int64), np.full(size, np.nan), np.zeros(size, bool)
-    wanted_wh, seconds_left = rng.integers(2000, 50_000, size), rng.integers(900, 86_400, size)
-    cars = Cars(ids, ids, wanted_wh, nothing, seconds_left, max_w, min_w, 1000 * (ids % 5 == 0), never)
-    price = 0.3 + 0.1 * np.cos(slot // 4 / 4)
-    limit_w = (size * kw_per_car * 1000 * (1 + 0.4 * awkward * np.sin(slot // 4))).astype(np.int64)
-    outlook = Outlook(limit_w, price, price, np.full(97, 0.05), np.full(97, 200.0 * size), 15 * slot, 900)
-    rules = Rules(battery=Battery(1000 * size, 300 * size, 0.95))
-    return SlotInputs(
-        rules=rules,
-        outlook=outlook,
-        state=State(500 * size, np.zeros(20, np.int64)),
-        cars=replace(cars, promised_wh=grow_promises(cars, wanted_wh, outlook, rules)),
-        homes=Homes(ids, ids % 20, nothing + 9000, never, nothing, nothing, unset, unset),
-        offers=Offers(ids, rng.integers(100, 2000, size), rng.uniform(0.05, 0.4, size).round(4)),
-        bids=Bids(ids[::10], nothing[::10] + 800, rng.uniform(0.05, 0.4, len(ids[::10])), nothing[::10]),
+    rng, index, hour = np.random.default_rng(1), np.arange(size), np.arange(97) // 4
+    max_kw = rng.choice([3.7, 7.4, 11, 22], size)
+    min_kw = np.where(max_kw > 7.4, 4.14, 1.38) * awkward
+    kwh, hours = rng.integers(2000, 50_000, size) / 1000, rng.integers(900, 86_400, size) / 3600
+    inputs = slot(
+        cars=rows(*car(kwh, hours, max_kw, min_kw, swap_kw=index % 5 == 0, member=index + 1)),
+        homes=rows(*home(9, area=index % 20)),
+        offers=rows(index + 1, rng.integers(100, 2000, size) / 1000, rng.uniform(0.05, 0.4, size).round(4)),
+        bids=rows(index[::10] + 1, 0.8, rng.uniform(0.05, 0.4, len(index[::10]))),
+        limit_kw=size * kw_per_car * (1 + 0.4 * awkward * np.sin(hour)),
+        price=0.3 + 0.1 * np.cos(hour / 4),
+        feed_in=0.05,
+        renewables_kw=0.2 * size,
+        battery=(size, 0.5 * size, 0.3 * size, 0.95),
+        area_kwh=[0] * 20,
+        slots=len(hour),
+        minute=0,
+        strategy="planner",
     )
+    promised_wh = grow_promises(inputs.cars, inputs.cars.wanted_wh, inputs.outlook, inputs.rules)
+    return replace(inputs, cars=replace(inputs.cars, promised_wh=promised_wh))
+
+
+def rows(*columns):
+    return np.column_stack(np.broadcast_arrays(*columns))
 
 
 def timed(work, *arguments, **options):
@@ -127,7 +126,35 @@ def month(data: Path, folder: str, limit_kw: float, more: dict, targets: tuple) 
     )
 
 
+def costs(data: Path) -> None:
+    """On the month with homes, battery and solar, where the price that drivers pay is furthest from k."""
+    folder, limit_kw, more, _ = MONTHS[-1]
+    scenario = load_scenario(
+        settings_from({"import_limit_kw": limit_kw, **more}, None, data / folder)
+    ).scenario
+    history, expected, at_grid_price = History(), {}, {}
+
+    def ask_new_drivers(_, inputs, decision) -> None:
+        nonlocal history
+        for session in set(inputs.cars.session_id.tolist()) - expected.keys():
+            for totals, known in (
+                (expected, history),
+                (at_grid_price, replace(history, purchases=Purchases())),
+            ):
+                plan = plan_for(inputs, known, session)
+                totals[session] = plan.energy_wh @ plan.price / 1000
+        history = decision.history
+
+    billed = -simulate(scenario, "planner", ask_new_drivers).paid[len(scenario.households) :].sum()
+    print(
+        f"Billed {billed:.0f}, expected {sum(expected.values()):.0f}, at k {sum(at_grid_price.values()):.0f}"
+    )
+
+
 def main(arguments: list[str]) -> int:
+    if len(arguments) == 2 and arguments[0] == "costs":
+        costs(Path(arguments[1]))
+        return 0
     if arguments == ["scale"]:
         results = [scale()]
     elif len(arguments) > 1 and arguments[0] == "months":

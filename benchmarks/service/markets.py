@@ -51,7 +51,7 @@ class Generated(Site):
             self.call(method, path, {"items": items[first : first + BATCH_ITEMS]})
             for first in range(0, len(items), BATCH_ITEMS)
         ]
-        return [item for answer in answers if answer for item in answer["items"]]
+        return [item for answer in answers if answer for item in answer.get("items", ())]
 
     def wish(self, index: int, minute: int) -> dict:
         return {

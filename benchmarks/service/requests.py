@@ -1,4 +1,4 @@
-"""Setpoint polls and durable bids a second beside /healthz, and polls while a large slot clears. Needs `wrk`."""
+"""Polls, durable bids, quotes and plans a second, and polls while a large slot clears. Needs `wrk`."""
 
 import argparse
 import json
@@ -13,6 +13,7 @@ from tests.support.site import at
 
 ROUNDS = 3
 CONNECTIONS = 64
+PREVIEW_CONNECTIONS = 256
 # Goes round the requests in a file of tab-separated method, path, token and body.
 SCRIPT = """
 local requests, turn = {}, 0
@@ -75,9 +76,28 @@ def main() -> None:
             report(f"{name} against /healthz", measured, rates[name] / rates["healthz"], target)
 
         site.offer_all(at(15))
-        _, idle_ms = loads["polls"].run(seconds=4, connections=16)
+        previews = {
+            "quotes": [f"/slots/{at(15)}/quote"] * len(cars),
+            "plans": [f"/sessions/{car['id']}/plan" for car in cars],
+        }
+        for name, paths in previews.items():
+            asked = [
+                ("GET", site.path + path, who["token"], "")
+                for path, who in zip(paths, site.drivers, strict=True)
+            ]
+            load = Load(Path(scratch), name, running.url, asked)
+            alone, together = (load.run(20, connections)[0] for connections in (1, PREVIEW_CONNECTIONS))
+            report(
+                f"{name}: many at once against one",
+                f"{together:,.0f} a second, {alone:.1f}",
+                together / alone,
+                "none",
+            )
+            site.get(paths[0])  # Waits behind those that are still being answered.
+
+        _, idle_ms = loads["polls"].run(seconds=3, connections=16)
         site.call("POST", f"/slots/{at(15)}/clear")
-        _, busy_ms = loads["polls"].run(seconds=4, connections=16)
+        _, busy_ms = loads["polls"].run(seconds=3, connections=16)
         still = site.get(f"/slots/{at(15)}")["status"]
         site.cleared(at(15), seconds=300)
         measured = f"{busy_ms:.1f} ms, {idle_ms:.1f} ms; slot {still} at the end"
