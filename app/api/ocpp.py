@@ -87,7 +87,10 @@ class ConnectorView(View):
     session_id: int | None
     """The session that the running transaction charges."""
     limit_kw: float | None
-    """The most that its profiles allow in the running slot. Null until it has accepted one."""
+    """The most that its profiles allow in the running slot, counting a higher one that is still on its way.
+
+    Null until it has accepted one.
+    """
     fallback_kw: float | None
     accepted_at: datetime | None
     """When it last accepted a profile."""

@@ -18,9 +18,15 @@ def has_fault(site, charger, fault):
     return eventually(lambda: (state := connector(site, charger))["fault"] == fault and state, 15)
 
 
-def settles_on(site, charger, limit_kw):
-    """Waits until the charger's acceptance is on record."""
-    eventually(lambda: connector(site, charger)["limit_kw"] == limit_kw, 15)
+def settles_on(site, peer, limit_kw, amps=None):
+    """Waits for the record and for the charger, since a higher limit is recorded before it is sent."""
+    eventually(lambda: connector(site, peer.charger)["limit_kw"] == limit_kw, 15)
+
+    def holds():
+        limits = {purpose: profile["limit"] for (_, purpose), profile in peer.held.copy().items()}
+        return "TxDefaultProfile" in limits and limits.get("TxProfile") == (amps or limit_kw * 1000)
+
+    eventually(holds, 15)
 
 
 def notices(site, charger):

@@ -170,7 +170,7 @@ def test_after_a_restart_a_charger_that_says_nothing_gets_its_profile(bench, new
     peer = plug(car["charger"], url=server.url)
     peer.start(at(0))
     site.clear()
-    settles_on(site, car["charger"], 11)
+    settles_on(site, peer, 11)
     server.stop()
     assert connector(site, car["charger"])["fault"] == "is offline"
     again = plug(car["charger"], url=new_server().url, boot=False)
@@ -181,9 +181,10 @@ def test_after_a_restart_a_charger_that_says_nothing_gets_its_profile(bench, new
 def test_the_chargers_of_a_process_that_died_are_found_offline(bench, new_server, plug):
     site = bench.new_site()
     car = hurried(site)
-    plug(car["charger"], url=new_server().url).start(at(0))
+    peer = plug(car["charger"], url=new_server().url)
+    peer.start(at(0))
     site.clear()
-    settles_on(site, car["charger"], 11)
+    settles_on(site, peer, 11)
     with bench.engine.begin() as db:
         db.execute(text("INSERT INTO ocpp_gateways VALUES ('dead', now() - interval '1 second')"))
         db.execute(text("UPDATE ocpp_stations SET gateway_id = 'dead', link_id = 'lost'"))

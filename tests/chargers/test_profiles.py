@@ -21,19 +21,25 @@ def minute(minutes):
     return T0 + timedelta(minutes=minutes)
 
 
+def _last_schedule(peer, field):
+    """The last call that set the transaction's profile. The connector's default may come before or after."""
+    calls = peer.got("SetChargingProfile")
+    return [call for call in calls if call[field]["chargingProfilePurpose"] == "TxProfile"][-1]
+
+
 def test_a_1_6_profile_in_full(bench, new_server, plug):
     site = bench.new_site()
     car = hurried(site)
     peer = plug(car["charger"], unit="Current", url=new_server().url)
     peer.start(at(0))
     site.clear()
-    settles_on(site, car["charger"], 11)
+    settles_on(site, peer, 11, amps=15.9)
     schedule = {
         "startSchedule": "2027-01-15T05:59:00Z",
         "chargingRateUnit": "A",
         "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 15.9, "numberPhases": 3}],
     }
-    assert peer.got("SetChargingProfile")[-1] == {
+    assert _last_schedule(peer, "csChargingProfiles") == {
         "connectorId": 1,
         "csChargingProfiles": {
             "chargingProfileId": 2,
@@ -56,14 +62,14 @@ def test_a_2_0_1_profile_in_full(bench, new_server, plug):
     peer = plug(car["charger"], "2.0.1", unit="A,W", url=new_server().url)
     peer.start(at(0))
     site.clear()
-    settles_on(site, car["charger"], 11)
+    settles_on(site, peer, 11)
     schedule = {
         "id": 2,
         "startSchedule": "2027-01-15T05:59:00Z",
         "chargingRateUnit": "W",
         "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 11_000, "numberPhases": 3}],
     }
-    assert peer.got("SetChargingProfile")[-1] == {
+    assert _last_schedule(peer, "chargingProfile") == {
         "evseId": 1,
         "chargingProfile": {
             "id": 2,
@@ -132,7 +138,7 @@ def test_a_slot_that_changes_nothing_still_sends_its_profile_and_an_ended_sessio
     peer = plug(car["charger"])
     peer.start(at(0))
     site.clear()
-    settles_on(site, car["charger"], 11)
+    settles_on(site, peer, 11)
     before = len(peer.accepted)
     site.clear()
     assert [profile["limit"] for profile in eventually(lambda: peer.accepted[before:])] == [11_000]
@@ -150,7 +156,7 @@ def handover(bench, new_server, plug):
     for peer in peers:
         peer.start(at(0))
     site.clear()
-    settles_on(site, peers[0].charger, 11)
+    settles_on(site, peers[0], 11)
     peers[1].reaches(0, T0, purposes=["TxProfile"])
     return site, *peers
 
@@ -192,7 +198,7 @@ def test_an_offline_chargers_draw_stays_reserved_and_its_car_is_taken_back_in(ne
     first.start(at(0))
     second.start(at(0))
     site.clear()
-    settles_on(site, first.charger, 11)
+    settles_on(site, first, 11)
     first.close()
     assert has_fault(site, first.charger, "is offline")["reserved_kw"] == 11
     site.setpoint(first.charger)  # A poll does not lift the fault.
@@ -202,6 +208,7 @@ def test_an_offline_chargers_draw_stays_reserved_and_its_car_is_taken_back_in(ne
 
     plug(gone["charger"]).reaches(11_000, purposes=["TxProfile"])
     eventually(lambda: site.setpoint(first.charger)["power_kw"] == 11)
+    settles_on(site, second, 4)
     assert (second.limit(), site.session(gone)["promised_kwh"]) == (4000, 22)
 
 
@@ -213,10 +220,11 @@ def test_off_the_grid_a_lost_chargers_draw_is_reserved_and_its_return_gives_no_u
     first.start(at(0))
     second.start(at(0))
     site.clear()
-    settles_on(site, first.charger, 11)
+    settles_on(site, first, 11)
     first.close()
     has_fault(site, first.charger, "is offline")
     assert (site.clear()["reserved_kw"], site.setpoint(second.charger)["power_kw"]) == (11, 4)
+    settles_on(site, second, 4)
     plug(gone["charger"]).reaches(0, purposes=["TxProfile"])
     time.sleep(QUIET_SECONDS)
     assert (site.session(gone)["delivered_kwh"], second.limit()) == (2.75, 4000)
@@ -256,7 +264,7 @@ def test_a_charger_that_ignores_its_profile_is_flagged_and_the_others_come_down(
     honest.start(at(0))
     peer.start(at(0))
     site.clear()
-    settles_on(site, peer.charger, 4)
+    settles_on(site, peer, 4)
     honest.reaches(11_000)
     peer.meter(at(5), 333)
     assert connector(site, peer.charger)["fault"] is None
@@ -338,6 +346,7 @@ def test_a_last_remainder_ends_within_its_slot(bench, new_server, plug):
     peer = plug(car["charger"], url=new_server().url)
     peer.start(at(0))
     peer.reaches(4140, minute(9.9), purposes=["TxProfile"])
+    peer.reaches(0, minute(20), purposes=["TxDefaultProfile"])
     assert (peer.limit(minute(10)), peer.limit(minute(20))) == (0, 0)
 
 
@@ -362,7 +371,7 @@ def test_less_is_reserved_once_an_offline_chargers_schedule_has_run_out(bench, n
     car = hurried(site, 1)
     peer = plug(car["charger"], url=new_server().url)
     peer.start(at(0))
-    settles_on(site, peer.charger, 11)
+    settles_on(site, peer, 11)
     peer.close()
     has_fault(site, peer.charger, "is offline")
     bench.run_to(15)
