@@ -3,10 +3,13 @@
 import argparse
 import json
 import re
+import signal
 import subprocess
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import median, median_high
 
 from benchmarks.service.markets import Generated, report, service
 from tests.support.site import at
@@ -14,6 +17,8 @@ from tests.support.site import at
 ROUNDS = 3
 CONNECTIONS = 64
 PREVIEW_CONNECTIONS = 256
+P99_CONNECTIONS = 16
+CLEARING_SECONDS = 300
 # Goes round the requests in a file of tab-separated method, path, token and body.
 SCRIPT = """
 local requests, turn = {}, 0
@@ -38,13 +43,46 @@ class Load:
         (folder / name).write_text("".join("\t".join(request) + "\n" for request in requests))
         self._arguments = ["--timeout=10s", "-t1", "-s", folder / "load.lua", url, "--", folder / name]
 
-    def run(self, seconds: int = 5, connections: int = CONNECTIONS) -> tuple[float, float]:
-        """Requests a second, and their p99 in ms. Any error fails the benchmark."""
+    def run(
+        self, seconds: int = 5, connections: int = CONNECTIONS, until: Callable[[], object] | None = None
+    ) -> tuple[float, float]:
+        """Requests a second, and their p99 in ms. Any error fails the benchmark.
+
+        With `until`, the load lasts just as long as that call does.
+        """
         command = ["wrk", f"-d{seconds}s", f"-c{connections}", *self._arguments]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as wrk:
+            if until:
+                try:
+                    until()
+                    assert wrk.poll() is None, "the load ended before the work did"
+                finally:
+                    wrk.send_signal(signal.SIGINT)
+            printed = wrk.communicate()[0]
+        assert not wrk.returncode, printed
         rate, p99_ms, errors = map(float, re.search(r"RESULT (\S+) (\S+) (\S+)", printed).groups())
         assert not errors, printed
         return rate, p99_ms
+
+
+def report_polls_while_clearing(site: Generated, polls: Load) -> None:
+    """Each round polls the idle service, and then all through one slot, from its gate to its commit."""
+
+    def clear(start: str) -> None:
+        site.call("POST", f"/slots/{start}/clear")
+        site.cleared(start, seconds=CLEARING_SECONDS)
+
+    rounds = []
+    for number in range(1, ROUNDS + 1):
+        start = at(15 * number)
+        site.offer_all(start)
+        _, idle_ms = polls.run(connections=P99_CONNECTIONS)
+        _, busy_ms = polls.run(CLEARING_SECONDS, P99_CONNECTIONS, until=partial(clear, start))
+        rounds.append((busy_ms / idle_ms, busy_ms, idle_ms))
+    for name, (ratio, busy_ms, idle_ms) in (("median", median_high(rounds)), ("worst", max(rounds))):
+        report(
+            f"p99 of polls, clearing against idle: {name}", f"{busy_ms:.1f} ms, {idle_ms:.1f} ms", ratio, "3"
+        )
 
 
 def main() -> None:
@@ -64,7 +102,7 @@ def main() -> None:
                 for bay in site.chargers
             ],
             "bids": [
-                ("PUT", f"{site.path}/slots/{at(30)}/bid", driver["token"], body)
+                ("PUT", f"{site.path}/slots/{at(15 * (ROUNDS + 1))}/bid", driver["token"], body)
                 for driver, body in zip(site.drivers, bodies, strict=True)
             ],
         }
@@ -95,13 +133,7 @@ def main() -> None:
             )
             site.get(paths[0])  # Waits behind those that are still being answered.
 
-        _, idle_ms = loads["polls"].run(seconds=3, connections=16)
-        site.call("POST", f"/slots/{at(15)}/clear")
-        _, busy_ms = loads["polls"].run(seconds=3, connections=16)
-        still = site.get(f"/slots/{at(15)}")["status"]
-        site.cleared(at(15), seconds=300)
-        measured = f"{busy_ms:.1f} ms, {idle_ms:.1f} ms; slot {still} at the end"
-        report("p99 of polls while clearing against idle", measured, busy_ms / idle_ms, "3")
+        report_polls_while_clearing(site, loads["polls"])
 
 
 if __name__ == "__main__":
