@@ -68,11 +68,14 @@ def verdicts(compose):
     return [(result.returncode, re.sub(r"\d+", "N", result.stdout + result.stderr)) for result in results]
 
 
+def heartbeat(compose, part):
+    return Path(compose.environment(part)["VOLTFAIR_HEARTBEAT_FILE"])
+
+
 def let_time_pass(compose):
     """Ten minutes without a heartbeat."""
     for part in ("worker", "scheduler"):
-        heartbeat = Path(compose.environment(part)["VOLTFAIR_HEARTBEAT_FILE"])
-        os.utime(heartbeat, (time.time() - 600,) * 2)
+        os.utime(heartbeat(compose, part), (time.time() - 600,) * 2)
 
 
 def test_a_slot_clears(site):
@@ -110,6 +113,8 @@ def test_the_alert_rules_name_real_metrics(site, http):
 def test_only_a_part_that_works_is_healthy(compose, site):
     """Ends the parts, so it comes last."""
     let_time_pass(compose)
+    # A worker beats when the check probes it. The scheduler beats only at its next tick.
+    eventually(lambda: heartbeat(compose, "scheduler").stat().st_mtime > time.time() - 10)
     assert verdicts(compose) == [(0, f"{part}: ok\n") for part in PARTS]
 
     pool = compose.family("worker")[1:]  # The main process goes on, and would answer Celery's ping.
