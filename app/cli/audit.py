@@ -21,7 +21,7 @@ def audit(
 ) -> None:
     """Check the ledger and the energy balance, and clear every slot again. Exits 1 naming each difference."""
     from app.services import audit as auditing
-    from app.services.upkeep import snapshot
+    from app.store.database import snapshot
 
     with current_database(data_dir) as engine, snapshot(engine) as db:
         result = auditing.audit(db, chosen_markets(db, market), since and since.replace(tzinfo=UTC))

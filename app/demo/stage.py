@@ -21,8 +21,9 @@ from app.schema import cause_of
 from app.services.audit import Audit, audit
 from app.services.market_settings import MarketSettings
 from app.services.markets import list_markets
-from app.services.upkeep import command_engine, snapshot
+from app.services.upkeep import command_engine
 from app.settings import load_settings
+from app.store.database import snapshot
 
 MARKET_ID = "demo"
 

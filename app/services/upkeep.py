@@ -3,10 +3,10 @@
 import pkgutil
 import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
 from psycopg import errors
-from sqlalchemy import Connection, Engine, text
+from sqlalchemy import Engine, text
 from sqlalchemy.exc import DBAPIError
 
 from app.errors import Conflict, Unavailable
@@ -41,11 +41,6 @@ def command_engine(settings: Settings) -> Iterator[Engine]:
 
 def _cause(error: Exception) -> str:
     return str(getattr(error, "orig", error)).partition("\n")[0]
-
-
-def snapshot(engine: Engine) -> AbstractContextManager[Connection]:
-    """A transaction in which every statement sees the database as it stood at the first."""
-    return engine.execution_options(isolation_level="REPEATABLE READ").begin()
 
 
 def bring_up_to_date(settings: Settings) -> str | None:

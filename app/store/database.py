@@ -1,6 +1,7 @@
 """Connections to PostgreSQL, and the statements that move many rows at once."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, cast
 
 import psycopg
@@ -44,6 +45,11 @@ def connect(url: str, connections: int = 4, *, autocommit: bool = False) -> Engi
         hide_parameters=True,
         isolation_level="AUTOCOMMIT" if autocommit else "READ COMMITTED",
     )
+
+
+def snapshot(engine: Engine) -> AbstractContextManager[Connection]:
+    """A transaction in which every statement sees the database as it stood at the first."""
+    return engine.execution_options(isolation_level="REPEATABLE READ").begin()
 
 
 def driver(db: Connection) -> psycopg.Connection[Any]:

@@ -49,8 +49,9 @@ def engine(service):
 def audit_findings(engine, market_id, since=None):
     from app.services.audit import audit
     from app.services.market import load_market
+    from app.store.database import snapshot
 
-    with engine.execution_options(isolation_level="REPEATABLE READ").begin() as db:
+    with snapshot(engine) as db:
         return audit(db, [load_market(db, market_id)], since).findings
 
 

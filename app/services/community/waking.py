@@ -12,6 +12,7 @@ from app.services.community.days import date_of, day_span
 from app.services.community.wishes import planning_time
 from app.services.market import Market, load_market, lock_market
 from app.store.community import community_wishes
+from app.store.database import snapshot
 
 AHEAD_TIMES_LONGER = 4
 """A plan that no slot is waiting for may take this many times the solver's seconds..."""
@@ -23,7 +24,7 @@ log = structlog.get_logger()
 
 def wake(engine: Engine, market: Market, clock: Clock, solver_seconds: float) -> datetime | None:
     """Makes one plan, holding the market's lock only to store it."""
-    with engine.execution_options(isolation_level="REPEATABLE READ").begin() as db:
+    with snapshot(engine) as db:
         market = load_market(db, market.id)
         now = market.now(clock)
         times = {day: planning_time(market, day) for day in _days_ahead(db, market)}
