@@ -64,9 +64,13 @@ class Market:
         """The start of the slot in which a moment lies."""
         return moment - (moment - self.first_slot) % self.slot
 
+    def local_time(self, day: date, at: time) -> datetime:
+        """When the market's clocks show this time on this day."""
+        return datetime.combine(day, at, self.zone).astimezone(UTC)
+
     def midnight(self, day: date) -> datetime:
         """When a local day begins."""
-        return datetime.combine(day, time(), self.zone).astimezone(UTC)
+        return self.local_time(day, time())
 
     def gate_of(self, start: datetime) -> datetime:
         """When orders for a slot close, on the wall clock."""

@@ -1,7 +1,7 @@
 """A local day's slots, and its prices and limits."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
@@ -51,10 +51,6 @@ def day_span(market: Market, day: date) -> Span:
 
 def date_of(market: Market, moment: datetime) -> date:
     return moment.astimezone(market.zone).date()
-
-
-def local_time(market: Market, day: date, at: time) -> datetime:
-    return datetime.combine(day, at, market.zone).astimezone(UTC)
 
 
 def load_terms(db: Connection, market: Market, span: Span) -> tuple[Terms, np.ndarray]:

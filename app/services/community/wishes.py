@@ -9,7 +9,7 @@ from app.clock import Clock
 from app.errors import BadInput, Conflict, NotFound
 from app.limits import HORIZON
 from app.mechanisms.community.live.values import Course, Wishes
-from app.services.community.days import ONE_DAY, date_of, day_span, local_time
+from app.services.community.days import ONE_DAY, date_of, day_span
 from app.services.community.options import options_of
 from app.services.community.plans import latest_plan
 from app.services.jobs import wake_at
@@ -54,7 +54,7 @@ def get_wishes(db: Connection, market: Market, day: date, member_id: int) -> Wis
 
 
 def planning_time(market: Market, day: date) -> datetime:
-    return local_time(market, day - ONE_DAY, options_of(market).plan_time)
+    return market.local_time(day - ONE_DAY, options_of(market).plan_time)
 
 
 def _stored(db: Connection, market: Market, day: date, member_id: int) -> Wishes | None:
