@@ -47,8 +47,9 @@ def differences(db: Connection, market: Market, slot: Row[Any], packed_inputs: b
     for hold in stored.values():
         if hold.status != "cancelled" or hold.microgrid_id is not None:
             yield f"hold {hold.id} is {hold.status}, and was not in its round"
-    yield from dispatch_differences(db, market, slot.start, dispatch_columns(record))
-    yield from figure_differences(slot.summary, summary_of(record, problem, result))
+    told = dispatch_columns(record)
+    yield from dispatch_differences(db, market, slot.start, told)
+    yield from figure_differences(slot.summary, summary_of(record, problem, result, told))
 
 
 def broken_holds(db: Connection, market: Market) -> Iterator[str]:

@@ -61,12 +61,13 @@ def clear(db: Connection, market: Market, turn: Turn) -> Cleared:
     booked_w = promising.booked_w(db, market, turn.start, cars.session_id)
     limit = power_limit(db, market, turn.start)
     record = Record(problem.model_dump_json(exclude_none=True), cars, price, booked_w, limit)
-    store_dispatch(db, market, turn, **dispatch_columns(record))
+    told = dispatch_columns(record)
+    store_dispatch(db, market, turn, **told)
     # Each car got its booked power, so only lost time or a lost charger can have cut a promise.
     promising.review(
         db, market, turn.start + market.slot, "service_down" if turn.late_s else "charger_silent"
     )
-    summary = summary_of(record, problem, result)
+    summary = summary_of(record, problem, result, told)
     return Cleared(result.scheme.value, pack(record), summary, fallback, limit_w=limit.limit_w)
 
 
@@ -136,9 +137,10 @@ def dispatch_columns(record: Record) -> dict[str, NDArray[Any]]:
     return {**setpoints, "price": record.price}
 
 
-def summary_of(record: Record, problem: RoutingProblem, result: RoutingResult) -> dict[str, Any]:
+def summary_of(
+    record: Record, problem: RoutingProblem, result: RoutingResult, told: dict[str, NDArray[Any]]
+) -> dict[str, Any]:
     granted = [grant for grant in grants(problem, result).values() if grant]
-    told = dispatch_columns(record)
     return {
         "requests": len(problem.vehicles),
         "granted": len(granted),
