@@ -191,15 +191,21 @@ def test_a_lowering_that_fails_keeps_its_room_until_it_succeeds(handover, monkey
     assert (first.limit(T0), connector(site, first.charger)["fault"]) == (0, None)
 
 
-def test_an_offline_chargers_draw_stays_reserved_and_its_car_is_taken_back_in(new_site, plug):
-    site = new_site(import_limit_kw=15)
-    gone, stays = hurried(site, 8), site.car(80, at(120))
+def _lose_one_of_two(site, plug, gone, stays):
+    """Both cars start, and the first one's charger goes offline at 11 kW. Gives the two chargers."""
     first, second = plug(gone["charger"]), plug(stays["charger"])
     first.start(at(0))
     second.start(at(0))
     site.clear()
     settles_on(site, first, 11)
     first.close()
+    return first, second
+
+
+def test_an_offline_chargers_draw_stays_reserved_and_its_car_is_taken_back_in(new_site, plug):
+    site = new_site(import_limit_kw=15)
+    gone, stays = hurried(site, 8), site.car(80, at(120))
+    first, second = _lose_one_of_two(site, plug, gone, stays)
     assert has_fault(site, first.charger, "is offline")["reserved_kw"] == 11
     site.setpoint(first.charger)  # A poll does not lift the fault.
     assert site.clear()["reserved_kw"] == 11
@@ -216,12 +222,7 @@ def test_off_the_grid_a_lost_chargers_draw_is_reserved_and_its_return_gives_no_u
     site = new_site(mechanism="broker", price=None, import_limit_kw=15, options=FIXED)
     supply(site, 0, 100)
     _, (gone, stays) = facility(site, [0.2, 0.8], max_kw=11)
-    first, second = plug(gone["charger"]), plug(stays["charger"])
-    first.start(at(0))
-    second.start(at(0))
-    site.clear()
-    settles_on(site, first, 11)
-    first.close()
+    first, second = _lose_one_of_two(site, plug, gone, stays)
     has_fault(site, first.charger, "is offline")
     assert (site.clear()["reserved_kw"], site.setpoint(second.charger)["power_kw"]) == (11, 4)
     settles_on(site, second, 4)
